@@ -1,0 +1,1 @@
+"""Samples in, summaries out. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,135 @@
+"""The profile: all that a node knows of its pole, in SI numbers, compiled on the host from a site file."""
+
+import binascii
+import math
+from array import array
+
+from .analysis.curve import Curve
+from .errors import UserError
+from .hints import Any, Json
+
+VERSION = 1
+MIN_RATE_HZ = 5
+MAX_RATE_HZ = 400
+MAX_FILTER_REACH_S = 15
+MAX_SENSORS = 4
+MAX_SECTIONS = 2
+AXES = "xyz"
+
+
+def channel_name(sensor: int, axis: str) -> str:
+    """The first sensor's channels are "x", "y" and "z"; the second's are "x2", "y2" and "z2"."""
+    return axis + (str(sensor + 1) if sensor else "")
+
+
+class Section:
+    """A cross-section that may crack. Each of its two bending stresses is a sum of filtered channels.
+
+    The stress at an angle θ round the section is first × cos θ + second × sin θ.
+    """
+
+    def __init__(self, description: Json, rate_hz: int, channels: list[str]) -> None:
+        self.name: str = description["name"]
+        _require(isinstance(self.name, str), "a section's name must be text")
+        _require(len(description["filters"]) == 2, "a section needs two filters")
+        self.filters: list[dict[str, array[float]]] = []
+        for terms in description["filters"]:
+            _require(all(name in channels for name in terms), "a filter names an unknown channel")
+            self.filters.append({name: _decode_taps(terms[name], rate_hz) for name in terms})
+
+
+class Profile:
+    """A checked profile. docs/protocol.md describes the JSON."""
+
+    def __init__(self, description: Json) -> None:
+        try:
+            self._read(description)
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise _refusal("a key is missing or of the wrong kind (%r)" % (error,)) from None
+
+    def _read(self, description: Json) -> None:
+        version = description["v"]
+        _require(version == VERSION, "it has version %r and this firmware reads %d" % (version, VERSION))
+        self.id: str = description["id"]
+        self.node: str = description["node"]
+        _require(isinstance(self.id, str) and isinstance(self.node, str), "id and node must be text")
+        self.rate_hz = int(_number(description, "rate_hz", MIN_RATE_HZ, MAX_RATE_HZ))
+        _require(self.rate_hz == description["rate_hz"], "rate_hz must be a whole number")
+        self.prior_damage = _number(description, "prior_damage", 0, 1000)
+        self.modal_window_s = int(_number(description, "modal_window_s", 60, 86400))
+        self.level = bool(description["level"])
+
+        sensors = description["sensors"]
+        _require(1 <= len(sensors) <= MAX_SENSORS, "it needs 1 to %d sensors" % MAX_SENSORS)
+        self.headings_deg = [_number(sensor, "heading_deg", -360, 360) for sensor in sensors]
+        self.ranges_g = [
+            None if sensor["range_g"] is None else _number(sensor, "range_g", 0.01, 1000)
+            for sensor in sensors
+        ]
+        self.channels = [channel_name(sensor, axis) for sensor in range(len(sensors)) for axis in AXES]
+
+        _require(len(description["sections"]) <= MAX_SECTIONS, "it has over %d sections" % MAX_SECTIONS)
+        self.sections = [Section(each, self.rate_hz, self.channels) for each in description["sections"]]
+        self.curve = _read_curve(description["curve"]) if self.sections else None
+        self.hardware: Json = description.get("hardware") or {}
+        self.about: Json = description.get("about") or {}
+
+
+def motion_only(node: str, rate_hz: int = 23, sensors: int = 1) -> Json:
+    """The profile of a structure of which nothing is known: motion and modes, but no stress."""
+    return {
+        "v": VERSION,
+        "id": "motion-only",
+        "node": node,
+        "rate_hz": rate_hz,
+        "prior_damage": 0.0,
+        "modal_window_s": 600,
+        "level": False,
+        "sensors": [{"heading_deg": 0.0, "range_g": None} for _ in range(sensors)],
+        "curve": None,
+        "sections": [],
+    }
+
+
+def encode_taps(taps: Any) -> str:
+    """Taps travel as base64 of little-endian float32: a JSON list would not fit a board's heap."""
+    return binascii.b2a_base64(array("f", taps)).decode().strip()
+
+
+def _decode_taps(text: str, rate_hz: int) -> "array[float]":
+    most = 2 * MAX_FILTER_REACH_S * rate_hz + 1
+    _require(len(text) <= most * 16 // 3 + 4, "a filter reaches past ±%d s" % MAX_FILTER_REACH_S)
+    raw = binascii.a2b_base64(text)
+    _require(len(raw) % 8 == 4, "a filter needs an odd number of taps")
+    taps = array("f", raw)
+    _require(all(math.isfinite(tap) for tap in taps), "a filter tap is not a number")
+    return taps
+
+
+def _read_curve(description: Json) -> Curve:
+    curve = Curve(description)
+    if curve.threshold_mpa is not None:
+        _number(description, "threshold_mpa", 0, 1e4)
+    _require(len(curve.segments) > 0, "the S-N curve has no segments")
+    above = math.inf
+    for lowest, slope, constant in curve.segments:
+        _require(
+            0 <= lowest < above and 0 < slope <= 30 and 0 < constant < 1e38, "the S-N curve is not valid"
+        )
+        above = lowest
+    return curve
+
+
+def _number(table: Json, key: str, lowest: float, highest: float) -> float:
+    value = table[key]
+    _require(lowest <= value <= highest, "%s is %r, outside %g to %g" % (key, value, lowest, highest))
+    return float(value)
+
+
+def _require(holds: bool, problem: str) -> None:
+    if not holds:
+        raise _refusal(problem)
+
+
+def _refusal(problem: str) -> UserError:
+    return UserError("The profile is not usable: %s. Compile it again from the site file." % problem)

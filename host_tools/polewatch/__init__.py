@@ -1,0 +1,1 @@
+"""Wind-fatigue monitoring for light poles, high masts and signal arms."""

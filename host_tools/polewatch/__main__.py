@@ -1,0 +1,3 @@
+from polewatch.cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""The `polewatch` command."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from polewatch import commands
+from polewatch.console import show_error
+from polewatch_node import __version__
+from polewatch_node.errors import UserError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"polewatch {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Wind-fatigue monitoring for light poles, high masts and signal arms."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+    )
+    for found in pkgutil.iter_modules(commands.__path__):
+        if not found.name.startswith("_"):
+            module = importlib.import_module(f"{commands.__name__}.{found.name}")
+            app.command(found.name.replace("_", "-"), rich_help_panel=module.PANEL)(module.command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()()
+    except UserError as error:
+        show_error(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        # The reader of a pipe, such as `head`, has all it wants; Python's last flush must not complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        show_error(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        sys.exit(1)
