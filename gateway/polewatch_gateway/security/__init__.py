@@ -1,0 +1,1 @@
+"""Credentials and certificates for the broker, and logins for the dashboard."""
