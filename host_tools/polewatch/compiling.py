@@ -1,0 +1,59 @@
+"""From a site file to the profile that a node reads. docs/protocol.md describes the profile."""
+
+import hashlib
+import json
+from typing import Any
+
+from polewatch.site import Site
+from polewatch.site.schema import Accelerometer
+from polewatch.structure.bands import band_filters
+from polewatch.structure.filters import StressFilters
+from polewatch_node.profile import VERSION, encode_taps
+
+
+def compile_profile(site: Site) -> dict[str, Any]:
+    """The profile as JSON. `about["warnings"]` holds what the user should be told about its accuracy."""
+    curve = site.curve
+    filters = band_filters(site)
+    profile = {
+        "v": VERSION,
+        "node": site.id,
+        "rate_hz": int(site.sampling.rate),
+        "prior_damage": site.fatigue.prior_damage,
+        "modal_window_s": round(site.sampling.modal_window),
+        "level": True,
+        "sensors": [
+            {"heading_deg": sensor.heading, "range_g": sensor.range}
+            for sensor in site.accelerometers or [Accelerometer()]
+        ],
+        "curve": curve,
+        "sections": [
+            {
+                "name": name,
+                "filters": [
+                    {channel: encode_taps(terms[channel]) for channel in terms} for terms in stresses
+                ],
+            }
+            for name, stresses in filters.sections.items()
+        ],
+        "about": _about(site, filters),
+    }
+    digest = hashlib.sha256(json.dumps(profile, sort_keys=True).encode())
+    return {"id": digest.hexdigest()[:12], **profile}
+
+
+def _about(site: Site, filters: StressFilters) -> dict[str, Any]:
+    facts = {
+        "detail": site.curve["name"],
+        "threshold_mpa": site.curve["threshold_mpa"],
+        "material": site.structure.material,
+        "height_m": round(site.structure.height, 3) or None,
+        "arm_length_m": round(site.structure.arm_length, 3) or None,
+        "x_bearing_deg": site.structure.x_bearing,
+        "anemometer_height_m": site.anemometer and site.anemometer.height,
+        "frequencies_hz": filters.frequencies_hz,
+        "asset_number": site.asset_number,
+        "location": site.location,
+        "warnings": filters.warnings,
+    }
+    return {key: value for key, value in facts.items() if value is not None}
