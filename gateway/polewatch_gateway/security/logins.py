@@ -33,7 +33,7 @@ class Login(BaseModel, frozen=True):
 
 class _Stored(BaseModel):
     v: Literal[1] = 1
-    users: dict[str, Login] = {}
+    users: dict[str, Login]
 
 
 # Checked in place of an unknown name, so that the time taken does not tell which names exist.
