@@ -1,0 +1,1 @@
+"""The shaker bench. docs/bench.md describes it."""
