@@ -1,0 +1,115 @@
+"""Dates and times of day as people write them, read as Unix seconds."""
+
+import contextlib
+import math
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+DAY_S = 86400.0
+ORDERS = ("dmy", "mdy", "ymd")
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTH_STEMS = (
+    "jan jän ene gen|feb fév fev|mar mär mrz mrt|apr avr abr|may mai mag mei|jun juin giu|jul juil lug|"
+    "aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic"
+)
+_MONTHS = {stem: i + 1 for i, stems in enumerate(_MONTH_STEMS.split("|")) for stem in stems.split()}
+_ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
+_ZONES_H |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_TIME_OF_DAY = re.compile(
+    r"(?:^|(?<=[\st_,]))(\d{1,2}):(\d\d?)(?::(\d\d?)(?:([.,:])(\d+))?|([.,]\d+))?\s*(?:([ap])\.?m\.?)?"
+    rf"\s*({'|'.join(_ZONES_H)})?\s*(?:([+-])(\d\d):?(\d\d)?)?(?=$|\s\d{{4}}$)",
+    re.ASCII,
+)
+_COMPACT = re.compile(r"^(\d{8})[t_ -]?(\d\d)(\d\d)(\d\d)?(?=$|[.z+])", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?")
+
+
+def split_stamp(text: str) -> tuple[str, float | None, float | None]:
+    """The text of the date, the seconds since midnight, and the zone's offset in seconds."""
+    text = _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text.strip(' "')[:80].lower())
+    if not (found := _TIME_OF_DAY.search(text)):
+        return text, None, None
+    hour, minute, second, mark, fraction, of_minute, half, zone, sign, zone_h, zone_min = found.groups()
+    if of_minute:  # 12:34.5 is minutes and seconds, as a spreadsheet shows a time
+        seconds = 60 * int(hour) + int(minute) + float("." + of_minute[1:])
+    else:
+        hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+        seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
+        if fraction:  # after a colon come whole milliseconds, padded or not
+            seconds += int(fraction) / 1000 if mark == ":" and len(fraction) <= 3 else float("." + fraction)
+    offset = 3600.0 * _ZONES_H[zone] if zone else None
+    if sign:
+        offset = int(sign + "1") * (3600.0 * int(zone_h) + 60 * int(zone_min or 0))
+    day = text[: found.start()].removesuffix("t") + text[found.end() :]
+    return day.strip(" _,"), seconds, offset
+
+
+@lru_cache(maxsize=1024)
+def readings(day: str) -> dict[str, float]:
+    """The Unix time of a date's midnight, for each order of day, month and year that makes it a date."""
+    fields = re.findall(r"[0-9]+", day)
+    words = [w for w in re.findall(r"[^\W\d_]+", day) if w not in ("st", "nd", "rd", "th", "de", *"年月日")]
+    months = [month for word in words if (month := _MONTHS.get(word[:4]) or _MONTHS.get(word[:3]))]
+    if len(fields) == 1 and len(fields[0]) == 8 and not words:
+        fields = [fields[0][:4], fields[0][4:6], fields[0][6:]]
+    if months and len(fields) == 2 and len(words) <= 2:
+        day_of_month, year = fields[::-1] if len(fields[0]) == 4 else fields
+        return (
+            dict.fromkeys(ORDERS, found)
+            if (found := _midnight(year, months[-1], day_of_month)) is not None
+            else {}
+        )
+    if len(fields) != 3 or words or ":" in day:
+        return {}
+    a, b, c = fields
+    options = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
+    if len(a) == 4:
+        options = dict.fromkeys(ORDERS, (a, b, c))
+    return {order: found for order, ymd in options.items() if (found := _midnight(*ymd)) is not None}
+
+
+def _midnight(year: str, month: str | int, day: str) -> float | None:
+    if len(year) not in (2, 4) or len(day) > 2 or len(str(month)) > 2:
+        return None
+    full_year = int(year) if len(year) == 4 else 1970 + (int(year) - 70) % 100
+    try:
+        return DAY_S * (date(full_year, int(month), int(day)).toordinal() - _EPOCH)
+    except ValueError:
+        return None
+
+
+def looks_like_stamp(text: str) -> bool:
+    if not 4 <= len(text) <= 60:
+        return False
+    day, seconds, _ = split_stamp(text)
+    return bool(readings(day)) if day else seconds is not None
+
+
+def unix_seconds(texts: Sequence[str] | NDArray[Any], order: str, utc_offset_h: float) -> NDArray[np.float64]:
+    """NaN where there is no date. 24:00 is the end of its day."""
+    if _ISO.fullmatch(texts[0]):
+        # numpy is ten times as fast, but reads only this form; it warns of a zone, and raises at the rest.
+        with contextlib.suppress(ValueError, Warning, OverflowError), warnings.catch_warnings(action="error"):
+            zulu = texts[0].endswith("Z")
+            stamps = np.array([text.removesuffix("Z") for text in texts] if zulu else texts, "datetime64[us]")
+            seconds = (stamps - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+            if min(map(len, texts)) >= len("2000-01-01"):
+                return seconds - (0 if zulu else 3600 * utc_offset_h)
+
+    def one(text: str) -> float:
+        day, seconds, offset = split_stamp(text)
+        midnight = readings(day).get(order, math.nan)
+        return midnight + (seconds or 0) - (3600 * utc_offset_h if offset is None else offset)
+
+    return np.array([one(text) for text in texts])
+
+
+def seconds_of_day(texts: Sequence[str] | NDArray[Any]) -> NDArray[np.float64]:
+    return np.array([split_stamp(text)[1] for text in texts], float)

@@ -1,0 +1,103 @@
+"""Split a line into cells, and read a number however people and spreadsheets write it."""
+
+import csv
+import math
+import re
+import unicodedata
+
+from polewatch.readers.dates import looks_like_stamp
+from polewatch.readers.units import find_unit
+
+SPACES = " "  # as a separator: any run of white space
+_MISSING = (
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "m",
+    "mm",
+    "-",
+    "--",
+    "---",
+    "?",
+    "missing",
+)
+MISSING = sorted({spelling for word in _MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+_WITH_UNIT = re.compile(r"([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?) ?([^\d\s.,:+-].{0,11})")
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        # A unit in brackets belongs to the name before it.
+        cells = re.findall(r'"[^"]*"|\S+(?: [(\[][^\d)\]][^)\]]{0,20}[)\]])?', line)
+    elif '"' in line and line.count('"') % 2 == 0:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(separator)
+    return [cell.strip().strip("\"'\ufeff").strip() for cell in cells]
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """NaN for a cell that says that it has no value; None for one that is not a number."""
+    if decimal == "." or "." not in cell:
+        try:
+            return float(cell if decimal == "." else cell.replace(",", "."))
+        except ValueError:
+            pass
+    if cell.lower() in _MISSING:
+        return math.nan
+    if len(cell) > 60:
+        return None
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("’", "'")
+    if unit := unit_in(cell):
+        cell = cell.removesuffix(unit).strip()
+    if accountants := re.fullmatch(r"\((\d.*)\)|(\d.*)-", cell):
+        cell = "-" + (accountants[1] or accountants[2])
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(rf"[^\d{decimal}-]", "", cell)
+    try:
+        return float(cell.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def unit_in(cell: str) -> str:
+    """The unit typed after a number, if any."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return found[2] if found and find_unit(found[2]) else ""
+
+
+def kind_of(cell: str) -> str:
+    if cell.lower() in _MISSING:
+        return "empty"
+    if number(cell, ".") is None and looks_like_stamp(cell):
+        return "stamp"
+    return "text" if number(cell, ".") is None and number(cell, ",") is None else "number"
+
+
+def looks_cut(last: str, earlier: list[str]) -> bool:
+    """Whether a file's very last cell is only the start of a value like those above it."""
+    if kind_of(last) == "text":
+        return all(kind_of(cell) != "text" for cell in earlier)
+    if len(earlier) < 20:
+        return False
+
+    def after_the_mark(cell: str) -> int:
+        return len(re.sub(r"^[+-]?\d*", "", cell))
+
+    lengths = {after_the_mark(cell) for cell in earlier}
+    if last in ("", "-"):
+        return last not in earlier
+    # Where lengths vary, a value may be a little shorter than the rest by chance.
+    return kind_of(last) != "empty" and after_the_mark(last) < min(lengths) - (0 if len(lengths) == 1 else 2)

@@ -1,0 +1,189 @@
+"""Stream the columns of delimited text.
+
+Arrow parses each clean run of lines. A run that it rejects is read cell by cell, so that one bad line costs
+only itself and can be named.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from polewatch.readers.table import Chunk, Column, Table, counted
+from polewatch.readers.text.cells import MISSING, SPACES, kind_of, looks_cut, number, split
+from polewatch.readers.text.layout import COMMENT, Layout
+from polewatch.readers.text.source import TextSource, decoded
+
+_WORTH_ARROW_BYTES = 1 << 16  # below this, loading Arrow takes longer than the reading
+_HEAD_BYTES = 1 << 16
+_FOOTER = re.compile(rb'(?im)^[ ",;\t]*(?:total|sum|mean|average|summe|gesamt)\b.*\n?')
+_PROBLEMS = {
+    "unreadable": ("cell", "not a number and read as missing"),
+    "short": ("row", "short of cells, which are read as missing"),
+    "skipped": ("line", "not a row of the table and skipped"),
+}
+
+
+class DelimitedTable(Table):
+    format = "text table"
+    not_data: re.Pattern[bytes] | None = None  # lines that a format puts among its rows
+
+    def __init__(self, source: TextSource, layout: Layout) -> None:
+        super().__init__(source.path)
+        self.source = source
+        self.layout = layout
+        self.columns = layout.columns
+        self._problems: Counter[str] = Counter()
+        self._first_places: dict[str, str] = {}
+
+    def chunks(self, columns: Sequence[Column]) -> Iterator[Chunk]:
+        self._problems.clear()
+        columns = list(dict.fromkeys(columns))
+        for line, run in self._runs():
+            chunk = self._quickly(run, columns) or self._carefully(run, columns, line)
+            self.progress = self.source.progress
+            if len(chunk[columns[0].index]):
+                yield chunk
+
+    def _runs(self) -> Iterator[tuple[int, bytes]]:
+        """Runs of data lines, each with the number of its first line."""
+        to_skip, line, held = self.layout.first_line, self.layout.first_line + 1, b""
+        for run in self.source.runs():
+            if to_skip:
+                *skipped, run = run.split(b"\n", to_skip)
+                to_skip -= len(skipped)
+            if self.not_data:
+                run = self.not_data.sub(b"", run)
+            if not run.endswith(b"\n"):
+                held += run
+                continue
+            if held:
+                yield line, held
+                line += held.count(b"\n")
+            held = run
+        yield line, self._without_bad_end(held, line)
+
+    def _without_bad_end(self, run: bytes, line: int) -> bytes:
+        tail = run.rfind(b"\n", 0, max(len(run) - _HEAD_BYTES, 0)) + 1
+        run = run[:tail] + _FOOTER.sub(b"\n", run[tail:])
+        *earlier, last = [decoded(text) for text in run[tail:].split(b"\n")[-60:]]
+        if self.source.damaged:
+            self.warn("cut", "the packed file is cut short or damaged. The rows before the break are used.")
+        elif self._is_cut(last, earlier):
+            place = line + run.count(b"\n")
+            self.warn("cut", f"the file is cut short in line {place:,}. The rows before it are used.")
+        else:
+            return run + b"\n" * (not run.endswith(b"\n"))
+        return run[: run.rfind(b"\n") + 1]
+
+    def _is_cut(self, last: str, earlier: list[str]) -> bool:
+        if not last.strip(" \t,;") or COMMENT.match(last):
+            return False
+        cells = split(last, self.layout.separator)
+        rows = [row for text in earlier if len(row := split(text, self.layout.separator)) == len(cells)]
+        if last.count('"') % 2 or (len(cells) < self.layout.width and 2 * len(rows) <= len(earlier)):
+            return True
+        return bool(rows) and looks_cut(cells[-1], [row[-1] for row in rows])
+
+    def _quickly(self, run: bytes, columns: list[Column]) -> Chunk | None:
+        if len(run) < _WORTH_ARROW_BYTES:
+            return None
+        import pyarrow as pa
+        from pyarrow import csv
+
+        layout = self.layout
+        if layout.separator == SPACES:
+            run = b"\n".join(b" ".join(line.split()) for line in run.split(b"\n"))
+        types = {str(c.index): pa.string() if c.kind in ("stamp", "text") else pa.float64() for c in columns}
+        try:
+            table = csv.read_csv(
+                pa.py_buffer(run),
+                csv.ReadOptions(
+                    column_names=[str(i) for i in range(layout.width)],
+                    use_threads=False,
+                    block_size=len(run) + 1,
+                ),
+                csv.ParseOptions(delimiter=layout.separator),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=MISSING,
+                    strings_can_be_null=False,
+                    decimal_point=layout.decimal,
+                ),
+                # Arrow's own pool keeps tens of megabytes that it has finished with.
+                memory_pool=pa.system_memory_pool(),
+            )
+        except pa.ArrowException:
+            return None
+        if b'"' in run and table.num_rows != run.count(b"\n"):
+            return None  # a stray quote may have swallowed rows
+        if all(values.null_count for values in table.columns):
+            return None  # a row of bare separators is not a sample
+        return {int(name): _to_numpy(table[name]) for name in types}
+
+    def _carefully(self, run: bytes, columns: list[Column], first_line: int) -> Chunk:
+        layout = self.layout
+        rows: list[list[Any]] = []
+        for line, text in _records(run, first_line):
+            cells = split(text, layout.separator)
+            if not any(cells) or COMMENT.match(text):
+                continue
+            given = [cells[c.index] if c.index < len(cells) else "" for c in columns]
+            row = [
+                cell if c.kind in ("stamp", "text") else number(cell, layout.decimal)
+                for c, cell in zip(columns, given, strict=True)
+            ]
+            overfull = any(kind_of(cell) == "number" for cell in cells[layout.width :])
+            if overfull or (None in row and all(kind_of(cell) in ("text", "empty") for cell in cells)):
+                if text not in layout.preamble:  # files joined end to end repeat their header
+                    self._note("skipped", f"line {line:,}: {text[:40]!r}")
+                    if len(cells) == layout.width == 1:
+                        rows.append([math.nan])
+                continue
+            if None in row:
+                at = row.index(None)
+                self._note("unreadable", f"line {line:,}, column {columns[at]}: {given[at][:40]!r}")
+            elif len(cells) < layout.width and any(c.index >= len(cells) for c in columns):
+                self._note("short", f"line {line:,}")
+            rows.append(row)
+        return {
+            c.index: np.array([row[i] for row in rows], object if c.kind in ("stamp", "text") else float)
+            for i, c in enumerate(columns)
+        }
+
+    def _note(self, problem: str, place: str) -> None:
+        self._problems[problem] += 1
+        noun, outcome = _PROBLEMS[problem]
+        first = self._first_places.setdefault(problem, place)
+        self.warn(problem, f"{counted(self._problems[problem], noun)} {outcome}; the first is at {first}.")
+
+
+def _records(run: bytes, first_line: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those joined that a line break inside quotes has split."""
+    lines = [decoded(line) for line in run.split(b"\n")]
+    for i, text in enumerate(lines):
+        if text.count('"') % 2:
+            close = next((j for j in range(i + 1, min(i + 6, len(lines))) if lines[j].count('"') % 2), i)
+            text = " ".join(lines[i : close + 1])
+            lines[i + 1 : close + 1] = [""] * (close - i)
+        yield first_line + i, text
+
+
+def _to_numpy(values: Any) -> Any:
+    """Arrow's own `to_numpy` loads pandas wherever that is installed."""
+    if values.type != "double":
+        return np.array(values.to_pylist(), object)
+    parts = []
+    for part in values.chunks:
+        validity, data = part.buffers()
+        floats = np.frombuffer(data, float, len(part)).copy()
+        if part.null_count:
+            floats[
+                np.unpackbits(np.frombuffer(validity, np.uint8), count=len(part), bitorder="little") == 0
+            ] = np.nan
+        parts.append(floats)
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
