@@ -6,15 +6,19 @@ from typing import Any
 
 from polewatch.site import Site
 from polewatch.site.schema import Accelerometer
+from polewatch.structure.advice import warnings_about
 from polewatch.structure.bands import band_filters
 from polewatch.structure.filters import StressFilters
+from polewatch.structure.model import build_model
+from polewatch.structure.wiener import wiener_filters
+from polewatch_node.analysis.rounding import significant
 from polewatch_node.profile import VERSION, encode_taps
 
 
 def compile_profile(site: Site) -> dict[str, Any]:
     """The profile as JSON. `about["warnings"]` holds what the user should be told about its accuracy."""
     curve = site.curve
-    filters = band_filters(site)
+    filters = band_filters(site) if site.modes else _model_filters(site)
     profile = {
         "v": VERSION,
         "node": site.id,
@@ -40,6 +44,19 @@ def compile_profile(site: Site) -> dict[str, Any]:
     }
     digest = hashlib.sha256(json.dumps(profile, sort_keys=True).encode())
     return {"id": digest.hexdigest()[:12], **profile}
+
+
+def _model_filters(site: Site) -> StressFilters:
+    if not site.structure.post:
+        cure = "Add [[structure.post]], or [[modes]] for a pole known only by calibration"
+        raise site.error(f"nothing here tells how motion turns into stress. {cure}", "structure")
+    site.require("accelerometers", "accelerometers.at")
+    model = build_model(site)
+    frequencies: dict[str, list[float]] = {}
+    for mode in model.modes:
+        if mode.frequency_hz < site.sampling.rate / 2:
+            frequencies.setdefault(mode.axis, []).append(significant(mode.frequency_hz))
+    return StressFilters(wiener_filters(model), frequencies, warnings_about(model))
 
 
 def _about(site: Site, filters: StressFilters) -> dict[str, Any]:

@@ -1,0 +1,57 @@
+"""The fitted model of a site's structure."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from polewatch.site import Site
+from polewatch.structure.fitting import Fit, fit_frame
+from polewatch.structure.frame import Frame, Mode, Parameters
+from polewatch.structure.stations import Stations
+
+
+@dataclass(frozen=True)
+class Model:
+    site: Site
+    stations: Stations
+    sections: list[str]  # the governing one first
+    fit: Fit
+    modes: list[Mode]  # slowest first, each at its measured frequency where it has one
+
+
+def build_model(site: Site, parameters: Parameters | None = None) -> Model:
+    """Fitted to the measured frequencies, unless the parameters are given."""
+    stations = Stations(site)
+    measured = site.structure.measured_frequencies.by_axis()
+    if not stations.arm:
+        measured.pop("z", None)
+    try:
+        frame = Frame(stations)
+        frame.frequencies(Parameters(), "x")
+        fit = Fit(parameters, [], []) if parameters else fit_frame(frame, measured)
+        modes = frame.modes(fit.parameters)
+    except np.linalg.LinAlgError:
+        problem = "this post would buckle under the weight on it. Check the units of sizes and masses"
+        raise site.error(problem, "structure", "post") from None
+    return Model(site, stations, frame.sections, fit, _at_measured_frequencies(modes, fit))
+
+
+def _at_measured_frequencies(modes: list[Mode], fit: Fit) -> list[Mode]:
+    tuned = []
+    for index, mode in enumerate(modes):
+        order = sum(other.plane == mode.plane for other in modes[:index])
+        matches = [match for match in fit.matches if (match.plane, match.order) == (mode.plane, order)]
+        nearest = min(matches, key=lambda match: abs(match.error), default=None)
+        tuned.append(retuned(mode, nearest.measured_hz) if nearest else mode)
+    return sorted(tuned, key=lambda mode: round(mode.frequency_hz, 6))
+
+
+def retuned(mode: Mode, frequency_hz: float) -> Mode:
+    """The same shape at another frequency. Its moments balance its inertia, so they go with the square."""
+    scale = (frequency_hz / mode.frequency_hz) ** 2
+    return replace(
+        mode,
+        frequency_hz=frequency_hz,
+        moments={section: scale * moment for section, moment in mode.moments.items()},
+        stresses={section: scale * stress for section, stress in mode.stresses.items()},
+    )
