@@ -1,0 +1,160 @@
+"""From an averaged spectrum to modes, each with its uncertainty."""
+
+import math
+
+from ...hints import Json, Vector
+from ..rounding import significant
+from . import kernels
+from .fitting import NARROWEST, Fit
+from .peaks import Peak, find_peaks
+from .resonance import TERMS
+
+TOP_SHARE = 0.42  # of the rate; above it, the anti-alias filter bends the spectrum
+SPECTRUM_SHARE = 0.45  # the spectrum goes a little further, to hold the upper skirt of a mode
+_SMALLEST_RMS_G = 1e-7  # under any sensor's noise: what is left is rounding
+_DYNAMIC_RANGE = 1e-9  # of power; what lies further under the tallest peak may be its leakage
+_MOST_PEAKS = 16
+_MOST_TOGETHER = 3
+_MOST_DAMPING = 0.12
+_MODEL_ERROR = (
+    0.01  # the squared share by which a real spectrum departs from the model, however long the record
+)
+_SPLIT_GAIN = 14  # in log-likelihood
+_NEIGHBOURS = 1.94  # a Hann window makes this many bins share their noise
+
+
+class Spectrum:
+    """The sum of `segments` half-overlapping Hann periodograms, whose bins are `bin_hz` apart.
+
+    A fit takes in at most `reach` bins either side of a peak, which bounds its time.
+    """
+
+    def __init__(self, power: Vector, segments: int, bin_hz: float, reach: int) -> None:
+        self._power, self._segments, self._bin_hz, self._reach = power, segments, bin_hz, reach
+        self._averages = 1 / (1.056 / segments + _MODEL_ERROR)
+
+    def modes(self, axis: str) -> list[Json]:
+        """The modes in rising order of frequency, with the keys of a summary's."""
+        floor = max(max(self._power[2:]) * _DYNAMIC_RANGE, _SMALLEST_RMS_G**2 * self._segments)
+        peaks = find_peaks(self._power, math.exp(0.2 + 6 / self._averages**0.5 + 3 / self._averages))
+        peaks = sorted((peak for peak in peaks if peak.power > floor), key=lambda peak: -peak.power)
+        groups: list[list[_Guess]] = []
+        for peak in sorted(peaks[:_MOST_PEAKS], key=lambda peak: peak.tallest):
+            guess = _Guess(self._power, peak)
+            if groups and len(groups[-1]) < _MOST_TOGETHER and groups[-1][-1].overlaps(guess):
+                groups[-1].append(guess)
+            else:
+                groups.append([guess])
+        top_hz = len(self._power) * self._bin_hz * TOP_SHARE / SPECTRUM_SHARE
+        found = [dict(mode, axis=axis) for group in groups for mode in self._fit_group(group)]
+        return sorted((m for m in found if m["frequency_hz"] < top_hz), key=lambda m: m["frequency_hz"])
+
+    def _fit_group(self, group: "list[_Guess]") -> list[Json]:
+        if min(guess.width for guess in group) < 2 * NARROWEST:
+            return self._tones(group)
+        first = max(group[0].peak.first, group[0].peak.tallest - group[0].reach(self._reach))
+        stop = min(group[-1].peak.stop, group[-1].peak.tallest + group[-1].reach(self._reach) + 1)
+        if stop - first < TERMS * len(group) + 3:
+            return self._tones(group)
+        # Near 1, the numbers suit single precision.
+        unit = max(guess.power for guess in group)
+        band = kernels.scaled(self._power, first, stop, 1 / unit, _DYNAMIC_RANGE)
+        model = []
+        for guess in group:
+            model += [guess.peak.centre, math.log(guess.width), math.log(guess.power / unit / math.pi), 0.0]
+        fit = Fit(band, first, model + [0.0], self._averages)
+        if fit.variances and len(group) < _MOST_TOGETHER:
+            fit = self._split(band, first, fit)
+        if not fit.variances:
+            return self._tones(group)
+        return self._read(fit, first, len(band), unit) or self._tones(group)
+
+    def _split(self, band: Vector, first: int, fit: Fit) -> Fit:
+        """Try one more resonance where the fit is worst, and keep it if it is clearly there."""
+        spare = len(band) - len(fit.model)
+        if spare < 2 * TERMS or fit.misfit * self._averages < spare / 2 + _SPLIT_GAIN / 2 + spare**0.5:
+            return fit
+        model = list(fit.model)
+        at = min(range(0, len(model) - 1, TERMS), key=lambda at: abs(model[at] - fit.worst_bin))
+        model[at + 1] -= 0.7
+        model[at + 3] = 0.0
+        height = min(math.log(band[fit.worst_bin - first] * (0.5 + math.exp(model[at + 1]))), model[at + 2])
+        model[-1:] = [float(fit.worst_bin), model[at + 1], height - 0.5, 0.0, max(0.0, model[-1])]
+        split = Fit(band, first, model, self._averages)
+        if not split.variances or (fit.misfit - split.misfit) * self._averages < _SPLIT_GAIN:
+            return fit
+        found = sorted(
+            (split.model[at], math.exp(split.model[at + 1])) for at in range(0, len(model) - 1, TERMS)
+        )
+        for (lower, lower_width), (upper, upper_width) in zip(found, found[1:]):
+            if upper - lower < max(0.6, 1.5 * (lower_width + upper_width)):
+                return fit
+        return split if len(self._read(split, first, len(band), 1.0)) == len(found) else fit
+
+    def _read(self, fit: Fit, first: int, bins: int, unit: float) -> list[Json]:
+        """The resonances of a fit that stand clear of all else in it."""
+        assert fit.variances
+        model, found = fit.model, []
+        # A record of n half-overlapping segments tells as much as n / 2 whole ones.
+        length = self._segments / 2
+        roughness = max(1.0, 2 * fit.misfit * self._averages / (bins - len(model)))
+        scale = roughness * _NEIGHBOURS / self._segments
+        for at in range(0, len(model) - 1, TERMS):
+            centre, width, height = model[at], math.exp(model[at + 1]), math.exp(model[at + 2])
+            # Under a bin wide, a peak's bins rise and fall together, and the fit is surer than it can be.
+            centre_sd = max(fit.variances[at] * scale, 1.2 * width / (2 * math.pi * length)) ** 0.5
+            width_share = max(fit.variances[at + 1] * scale, 1.2 / (2 * math.pi * width * length)) ** 0.5
+            clear = height / (width + 0.5) > 3 * model[-1] and fit.variances[at + 2] * scale < 0.5
+            inside = first + 1 <= centre <= first + bins - 2
+            if clear and inside and width < _MOST_DAMPING * centre and centre_sd < 0.03 * centre:
+                natural = (centre * centre + width * width) ** 0.5
+                mode = self._mode(natural, centre_sd, math.pi * height * unit)
+                if width_share < 0.75 and width > 1.5 * NARROWEST:
+                    mode["damping_ratio"] = significant(width / natural, 3)
+                    mode["damping_sd"] = significant(width / natural * width_share, 2)
+                found.append(mode)
+        return found
+
+    def _tones(self, group: "list[_Guess]") -> list[Json]:
+        """Sharp lines have a frequency even where they have no measurable damping."""
+        return [
+            self._mode(
+                guess.peak.centre, (max(guess.width, NARROWEST) / self._segments) ** 0.5, guess.peak.power
+            )
+            for guess in group
+            if guess.sharp
+        ]
+
+    def _mode(self, centre: float, centre_sd: float, power: float) -> Json:
+        return {
+            "frequency_hz": significant(centre * self._bin_hz, 6),
+            "frequency_sd_hz": significant(centre_sd * self._bin_hz, 2),
+            "damping_ratio": None,
+            "damping_sd": None,
+            "rms_g": significant((power / self._segments) ** 0.5, 3),
+        }
+
+
+class _Guess:
+    """A peak's half-width and power, near enough for a fit to start from."""
+
+    def __init__(self, power: Vector, peak: Peak) -> None:
+        self.peak = peak
+        half = power[peak.tallest] / 4
+        low = high = peak.tallest
+        while low > peak.first and power[low - 1] > half:
+            low -= 1
+        while high < peak.stop - 1 and power[high + 1] > half:
+            high += 1
+        near = max(3, high - low)
+        self.power = sum(
+            power[max(peak.first, peak.tallest - near) : min(peak.stop, peak.tallest + near + 1)]
+        )
+        self.width = min(peak.skirt(power, near + 1, 2 * near + 2) / self.power, (high - low + 1) / 3)
+        self.sharp = high - low < 3 and self.width < 0.3
+
+    def reach(self, most: int) -> int:
+        return int(min(max(14, 40 * self.width), max(6, self.peak.centre / 2), most))
+
+    def overlaps(self, upper: "_Guess") -> bool:
+        return upper.peak.centre - self.peak.centre < 9 + 8 * (self.width + upper.width)

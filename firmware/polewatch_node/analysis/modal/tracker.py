@@ -1,0 +1,142 @@
+"""The modal part of each summary: dominant frequencies, events, and the modes of each window."""
+
+import math
+
+from ...hints import Any, Json, Vector
+from ..rounding import significant
+from . import kernels
+from .free_decay import DecayWatcher
+from .lock_in import Line, LockInDetector
+from .modes import SPECTRUM_SHARE, TOP_SHARE, Spectrum
+from .peaks import LOWEST_BIN, Peak
+
+MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
+_FIT_REACH = 32
+_ABOVE_NOISE = 16  # times the mean bin, which white noise reaches in one segment of 20,000
+
+
+def segment_length(rate_hz: int) -> int:
+    """A power of two: 45 s at 23 Hz. Faster rates are for stiffer poles, and get 20 s or more to save memory."""
+    length = 128
+    while length < 20 * rate_hz or length < min(1024, 30 * rate_hz):
+        length *= 2
+    return length
+
+
+def withhold_forced_damping(modes: list[Json], lock_in_hz: list[float]) -> None:
+    """In lock-in the wind feeds the mode, so the width of its peak says nothing of its damping."""
+    for mode in modes:
+        if any(abs(mode["frequency_hz"] - forced) < 0.02 * forced for forced in lock_in_hz):
+            mode["damping_ratio"] = mode["damping_sd"] = None
+
+
+class ModalTracker:
+    """Cuts the motion into half-overlapping segments, which run on across minutes and windows."""
+
+    def __init__(self, profile: Any) -> None:
+        self._channels: list[str] = profile.channels
+        self._rate_hz: int = profile.rate_hz
+        self._window_s: int = profile.modal_window_s
+        self._length = segment_length(self._rate_hz)
+        self._bin_hz = self._rate_hz / self._length
+        self._bins = int(self._length * SPECTRUM_SHARE)
+        self._segments = kernels.Segments(len(self._channels), self._length, self._bins)
+        self._filled = 0
+        self._segments_seen = 0
+        self._first_second: int | None = None
+        self._lock_in = LockInDetector(self._channels, self._bin_hz)
+        self._decay = DecayWatcher(self._channels, self._rate_hz, self._length)
+        self._dominant: dict[str, Peak | None] = {}
+        self._start_window()
+
+    def push(self, motion: dict[str, Vector]) -> None:
+        """Take samples in g at the profile's rate, with NaN where they are unusable."""
+        total = 0
+        for name, samples in motion.items():
+            self._dominant.setdefault(name, None)
+            total = len(samples)
+        done = 0
+        while done < total:
+            count = min(total - done, self._length - self._filled)
+            for row, name in enumerate(self._channels):
+                self._segments.store(row, self._filled, motion.get(name), done, count)
+            done += count
+            self._filled += count
+            if self._filled == self._length:
+                self._close_segment()
+
+    def close_minute(self, start_s: int, duration_s: float, wind: Json | None, last: bool) -> Json:
+        """The summary's `dominant_hz` and `events`, and its `modes` at the end of a window or of the input."""
+        if self._first_second is None:
+            self._first_second = start_s
+        if last:
+            self._decay.finish()
+        speed = wind["mean_speed_mps"] if wind else None
+        events = self._lock_in.take_events()
+        for event in events:
+            event["wind_speed_mps"] = speed
+            event["wind_dir_deg"] = wind["direction_deg"] if wind else None
+            if event["frequency_hz"] not in self._lock_in_hz:
+                self._lock_in_hz.append(event["frequency_hz"])
+        events += self._decay.take_events()
+        for event in events:
+            event["start"] += self._first_second
+        dominant = {
+            name: peak and significant(peak.centre * self._bin_hz) for name, peak in self._dominant.items()
+        }
+        self._dominant = {}
+        result: Json = {"dominant_hz": dominant, "events": events}
+
+        self._elapsed_s += duration_s
+        if speed is not None:
+            self._wind_run_m += speed * duration_s
+            self._wind_s += duration_s
+        if last or self._elapsed_s >= self._window_s:
+            result["modes"] = self._window_modes()
+            self._start_window()
+        return result
+
+    def _start_window(self) -> None:
+        self._counts = [0] * len(self._channels)
+        self._elapsed_s = self._wind_s = self._wind_run_m = 0.0
+        self._lock_in_hz: list[float] = []
+
+    def _close_segment(self) -> None:
+        start = self._segments_seen * self._length // (2 * self._rate_hz)
+        peaks: list[Peak] = []
+        line = strongest = None
+        for row, power, tallest, total in self._segments.periodograms(MOST_MISSING, LOWEST_BIN):
+            self._counts[row] += 1
+            in_band = LOWEST_BIN < tallest < self._length * TOP_SHARE
+            if not in_band or power[tallest] * self._bins <= _ABOVE_NOISE * total + 1e-12:
+                continue
+            peak = Peak(power, tallest, LOWEST_BIN, self._bins)
+            peaks.append(peak)
+            dominant = self._dominant.get(self._channels[row])
+            if dominant is None or peak.power > dominant.power:
+                self._dominant[self._channels[row]] = peak
+            if strongest is None or peak.power > strongest.power:
+                strongest = peak
+                # A line stands for the middle half of its segment.
+                middle = start + self._length // (4 * self._rate_hz)
+                line = Line(row, peak.centre, peak.skirt(power, 5, 11) / peak.power, 0.0, middle)
+        if line:
+            # Over all axes, so that motion which only changes its direction is seen to die away.
+            shared = sum(peak.power for peak in peaks if abs(peak.centre - line.centre) < 1)
+            line.amplitude_g = math.sqrt(2 * shared)
+        self._lock_in.add(line)
+        self._decay.add(line, self._segments.samples, start)
+        self._segments.drop_older_half()
+        self._filled //= 2
+        self._segments_seen += 1
+
+    def _window_modes(self) -> list[Json]:
+        modes = []
+        for row, name in enumerate(self._channels):
+            power = self._segments.take_sum(row)
+            if self._counts[row]:
+                modes += Spectrum(power, self._counts[row], self._bin_hz, _FIT_REACH).modes(name)
+        withhold_forced_damping(modes, self._lock_in_hz)
+        for mode in modes:
+            mode["wind_speed_mps"] = significant(self._wind_run_m / self._wind_s, 3) if self._wind_s else None
+        return modes

@@ -1,0 +1,118 @@
+"""The modes of a whole recording, from one averaged spectrum and the node's own fit."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from polewatch_node.analysis.modal.modes import SPECTRUM_SHARE, Spectrum
+from polewatch_node.analysis.modal.numpy_kernels import hann
+from polewatch_node.analysis.modal.tracker import withhold_forced_damping
+from polewatch_node.hints import Json, Vector
+
+LONGEST_SEGMENT_S = 200
+_SHORTEST_SEGMENT = 64
+_SEGMENTS_HELD = 16  # of the longest kind, before they are folded into the sum
+_MOST_MISSING = 0.005  # of a segment
+
+
+class _Channel:
+    """One channel's summed periodograms, and the samples not yet in them."""
+
+    def __init__(self, longest: int) -> None:
+        self._longest = longest
+        self._held = np.empty(longest * _SEGMENTS_HELD, np.float32)
+        self._filled = 0
+        self._sums: dict[int, tuple[Vector, int]] = {}
+
+    def push(self, samples: Vector) -> None:
+        while len(samples):
+            count = min(len(samples), len(self._held) - self._filled)
+            self._held[self._filled : self._filled + count] = samples[:count]
+            self._filled += count
+            samples = samples[count:]
+            if self._filled == len(self._held):
+                self._fold()
+
+    def summed(self) -> tuple[Vector, int, int]:
+        """The summed periodograms, how many they are, and their length."""
+        length = self._longest
+        while True:
+            power, count = _periodogram_sum(self._held[: self._filled], length)
+            folded, folded_count = self._sums.get(length, (0, 0))
+            if (
+                count + folded_count >= _segments_wanted(length, self._longest)
+                or length < 2 * _SHORTEST_SEGMENT
+            ):
+                return power + folded, count + folded_count, length
+            length //= 2
+
+    def _fold(self) -> None:
+        # Where gaps leave too few long segments, shorter ones are kept as well.
+        length = self._longest
+        while length >= _SHORTEST_SEGMENT:
+            overlap = (self._longest - length) // 2
+            power, count = _periodogram_sum(self._held[: len(self._held) - overlap], length)
+            folded, folded_count = self._sums.get(length, (0, 0))
+            self._sums[length] = power + folded, count + folded_count
+            if count + folded_count >= _segments_wanted(length, self._longest):
+                break
+            length //= 2
+        self._filled = self._longest // 2
+        self._held[: self._filled] = self._held[-self._filled :]
+
+
+def _segments_wanted(length: int, longest: int) -> int:
+    """A short record gives up averages for resolution, or its first mode would fall in the lowest bins."""
+    return 16 if length > longest // 4 else 7 if length > longest // 8 else 3
+
+
+def _periodogram_sum(samples: Vector, length: int) -> tuple[Vector, int]:
+    bins = int(length * SPECTRUM_SHARE)
+    if len(samples) < length:
+        return np.zeros(bins), 0
+    # Centred, so that the samples which fill no segment are shared between the ends.
+    spare = (len(samples) - length) % (length // 2)
+    segments = sliding_window_view(samples[spare // 2 :], length)[:: length // 2]
+    if not np.isfinite(samples).all():
+        present = np.isfinite(segments)
+        usable = present.mean(axis=1) >= 1 - _MOST_MISSING
+        segments = np.where(present[usable], segments[usable], 0)
+    spectra = np.fft.rfft(segments * hann(length))[:, :bins]
+    return (spectra.real**2 + spectra.imag**2).sum(axis=0), len(segments)
+
+
+class RecordModes:
+    """Takes a recording of any length in bounded memory. The longer it is, the finer the spectrum."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._longest = 2 ** int(np.log2(LONGEST_SEGMENT_S * rate_hz))
+        self._channels: dict[str, _Channel] = {}
+
+    def push(self, motion: dict[str, Vector]) -> None:
+        """Take samples in g, without their static offset, and with NaN where they are unusable."""
+        for name, samples in motion.items():
+            if name not in self._channels:
+                self._channels[name] = _Channel(self._longest)
+            self._channels[name].push(samples)
+
+    def modes(self, events: Iterable[Json] = ()) -> list[Json]:
+        """The modes by axis and frequency. The recording's `events` tell where the motion was not ambient."""
+        modes = []
+        for name, channel in sorted(self._channels.items()):
+            power, count, length = channel.summed()
+            if count:
+                modes += Spectrum(power.data, count, self._rate_hz / length, length).modes(name)
+        withhold_forced_damping(modes, [e["frequency_hz"] for e in events if e["kind"] == "lock-in"])
+        return modes
+
+    def spectrum(self) -> dict[str, tuple[Vector, Vector]]:
+        """For each channel with enough data, frequencies in Hz and the power density in g²/Hz."""
+        densities = {}
+        for name, channel in sorted(self._channels.items()):
+            power, count, length = channel.summed()
+            if count:
+                bin_hz = self._rate_hz / length
+                densities[name] = np.arange(2, len(power)) * bin_hz, power[2:] / (count * bin_hz)
+        return densities
