@@ -157,7 +157,7 @@ class _Spi(_Handle):
         self._check_open()
         chip = self._board.device(self._key)
         if chip and self._hz > chip.SPI_TOP_HZ:
-            raise IllegalUse("a clock of %d Hz is too fast" % self._hz)
+            raise IllegalUse(f"a clock of {self._hz} Hz is too fast")
         if chip and self._mode in chip.SPI_MODES:
             received[:] = chip.transfer(bytes(sent))
         else:  # SPI has no acknowledge

@@ -32,7 +32,7 @@ class Lsm6dsox(Chip):
             raise IllegalUse("a burst with auto-increment off")
         if register == 0x78:  # the address wraps from 0x7E to 0x78
             if count % 7 or count // 7 > waiting:
-                raise IllegalUse("read %d bytes of a FIFO with %d words" % (count, waiting))
+                raise IllegalUse(f"read {count} bytes of a FIFO with {waiting} words")
             data = bytearray()
             for _ in range(count // 7):
                 data += self.fifo.pop()

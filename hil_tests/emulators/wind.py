@@ -27,7 +27,7 @@ def mwv_line(speed_mps: float, direction_deg: float) -> bytes:
 
 
 def gill_line(speed_mps: float, direction_deg: float) -> bytes:
-    direction = "%03d" % (round(direction_deg) % 360) if speed_mps >= 0.05 else ""
+    direction = f"{round(direction_deg) % 360:03d}" if speed_mps >= 0.05 else ""
     body = f"Q,{direction},{speed_mps:06.2f},M,00,"
     return (f"\x02{body}\x03{_xor(body):02X}\r\n").encode()
 
