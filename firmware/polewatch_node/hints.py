@@ -5,8 +5,9 @@ try:
     from typing import Any, TypeAlias
 
     Json: TypeAlias = dict[str, Any]
+    Span: TypeAlias = tuple[int, int]  # from the first place up to, but not including, the second
     Vector: TypeAlias = Any  # a numpy array on CPython, an array("f") on MicroPython
 except ImportError:
-    Any = Callable = Iterable = Iterator = Json = Sequence = Vector = None  # type: ignore[assignment,misc]
+    Any = Callable = Iterable = Iterator = Json = Sequence = Span = Vector = None  # type: ignore[assignment,misc]
 
-__all__ = ["Any", "Callable", "Iterable", "Iterator", "Json", "Sequence", "Vector"]
+__all__ = ["Any", "Callable", "Iterable", "Iterator", "Json", "Sequence", "Span", "Vector"]

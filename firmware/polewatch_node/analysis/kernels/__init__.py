@@ -1,6 +1,7 @@
 """The loops over samples, in two forms: numpy for CPython, and plain arrays for MicroPython.
 
 Every decision lives in the stages above them, so both forms give the same results.
+The numpy form of each kernel carries its description.
 """
 
 try:
@@ -9,3 +10,12 @@ try:
     HAS_NUMPY = True
 except ImportError:
     HAS_NUMPY = False
+
+if HAS_NUMPY:
+    from . import numpy_cycles as cycles
+    from . import numpy_signals as signals
+else:
+    from . import plain_cycles as cycles  # type: ignore[no-redef]
+    from . import plain_signals as signals  # type: ignore[no-redef]
+
+__all__ = ["HAS_NUMPY", "cycles", "signals"]

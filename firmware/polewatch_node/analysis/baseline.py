@@ -1,0 +1,99 @@
+"""What one channel reads at rest, and the steps in that reading when the mounting shifts.
+
+The stress filter takes any slow change for bending, so a step left in would count as a large cycle.
+"""
+
+import math
+
+from ..hints import Vector
+from .kernels import signals
+from .moments import Moments
+from .resampling import blank
+
+_MEMORY_S = 1800  # slow enough to leave gusts alone, quick enough to follow a day's thermal drift
+
+# The mean of six seconds after a moment less that of six before it, tapered to reject the first mode.
+_SIDE_WEIGHTS = [1 / 12, 2 / 12, 3 / 12, 3 / 12, 2 / 12, 1 / 12]
+_STEP_TAPS = signals.vector([-weight for weight in _SIDE_WEIGHTS] + [0, 0] + _SIDE_WEIGHTS)
+STEP_REACH_S = len(_STEP_TAPS) // 2
+_STEP_BLUR_S = 2
+_SECONDS_KEPT = 60
+_MOST_STEPS_AT_ONCE = 4
+
+_SMALLEST_STEP_G = 0.009  # half a degree
+_USUAL_CHANGE_RATIO = 10
+_RINGING_RATIO = 0.6  # a real change of load sets the structure ringing, and by more than it leans
+
+
+class Baseline:
+    def __init__(self, rate_hz: int) -> None:
+        self.rest_g = math.nan
+        self.recent = Moments()
+        self.shifts: list[int] = []  # the seconds of the steps found and not yet reported
+        self._rate = rate_hz
+        self._seconds: list[int] = []
+        self._means: list[float] = []
+        self._seen_until = 0
+
+    def settle(self, values: Vector, first_second: int) -> Vector:
+        """Take the steps out of a window, in place, and follow its mean. Give a copy that is safe to filter."""
+        end = first_second + len(values) // self._rate
+        self._gather(values, first_second)
+        unsure = self._remove_steps(values, first_second)
+        safe = signals.vector(values)
+        if unsure:
+            blank(safe, len(safe) - (STEP_REACH_S + 1) * self._rate, len(safe))
+        self.recent = Moments(safe)
+        if self.recent.count and self.rest_g != self.rest_g:
+            self.rest_g = self.recent.mean
+        elif self.recent.count:
+            self.rest_g += (self.recent.mean - self.rest_g) * (end - self._seen_until) / _MEMORY_S
+        self._seen_until = end
+        del self._seconds[:-_SECONDS_KEPT], self._means[:-_SECONDS_KEPT]
+        return safe
+
+    def _gather(self, values: Vector, first_second: int) -> None:
+        """Seconds with no data are left out, so that a step is found across a gap too."""
+        second = max(self._seen_until, first_second)
+        means = signals.group_means(values[(second - first_second) * self._rate :], self._rate)
+        means = signals.listed(means)
+        self._seconds += [second + i for i, mean in enumerate(means) if mean == mean]
+        self._means += [mean for mean in means if mean == mean]
+
+    def _remove_steps(self, values: Vector, first_second: int) -> bool:
+        """Whether a step may be just beginning at the end, where it cannot yet be measured."""
+        for _ in range(_MOST_STEPS_AT_ONCE):
+            changes = signals.listed(signals.convolved(signals.vector(self._means), _STEP_TAPS))
+            sizes = list(map(abs, changes))
+            if not sizes or max(sizes) < _SMALLEST_STEP_G:
+                return False
+            limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * sorted(sizes)[len(sizes) // 2])
+            for place in sorted(range(len(sizes)), key=lambda i: -sizes[i]):
+                if sizes[place] < limit:
+                    return False
+                before = (self._seconds[place + STEP_REACH_S - 1] + 1 - first_second) * self._rate
+                after = (self._seconds[place + STEP_REACH_S] - first_second) * self._rate
+                is_peak = sizes[place] == max(sizes[max(0, place - STEP_REACH_S) : place + STEP_REACH_S])
+                if is_peak and after > 0 and sizes[place] > self._ringing(values, before, after):
+                    break
+            else:
+                return False
+            if place == len(sizes) - 1:
+                return True
+            self._remove(values, before, after, changes[place], place + STEP_REACH_S)
+        return False
+
+    def _ringing(self, values: Vector, before: int, after: int) -> float:
+        near, far = _STEP_BLUR_S * self._rate, STEP_REACH_S * self._rate
+        earlier = Moments(values[max(0, before - far) : max(0, before - near)])
+        return _RINGING_RATIO * abs(Moments(values[after + near : after + far]).rms() - earlier.rms())
+
+    def _remove(self, values: Vector, before: int, after: int, step: float, place: int) -> None:
+        """Lift the past to the new level, and give up the seconds in which the step may lie."""
+        self.shifts.append(self._seconds[place])
+        self.rest_g += step
+        values[:after] = signals.shifted(values[:after], step)
+        blank(values, before - _STEP_BLUR_S * self._rate, after + _STEP_BLUR_S * self._rate)
+        self._means[:place] = [mean + step for mean in self._means[:place]]
+        del self._seconds[place - _STEP_BLUR_S : place + _STEP_BLUR_S]
+        del self._means[place - _STEP_BLUR_S : place + _STEP_BLUR_S]

@@ -1,0 +1,116 @@
+"""Kernels that find and count stress cycles, in numpy.
+
+Several signals, called rows, are worked on at once, laid end to end with a NaN after each.
+"""
+
+import numpy as np
+
+from ...hints import Iterable, Vector
+from ..curve import Curve
+from ..histogram import BIN_COUNT, BINS_PER_OCTAVE, LOWEST_OCTAVE
+from . import four_point
+
+_SEPARATOR = np.array([np.nan])
+_FEWEST_WORTH_A_SWEEP = 12  # a sweep costs as much as closing this many cycles one by one,
+_POINTS_PER_CYCLE_SWEPT = 60  # plus one for every so many points
+
+
+def interleaved(phases: list[Vector]) -> Vector:
+    """The first value of each, then the second of each, and so on, as far as the shortest goes."""
+    count = min(map(len, phases))
+    result = np.empty(count * len(phases))
+    for place, phase in enumerate(phases):
+        result[place :: len(phases)] = phase[:count]
+    return result
+
+
+def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) -> Iterable[Vector]:
+    """For each (cosine, sine), the peaks and valleys of first × cosine + second × sine, each refined by a
+    parabola. The outermost samples are only neighbours; the samples next to them are always kept.
+    """
+    size = len(first)
+    stress = (np.array(directions) @ np.array([first, second])).ravel()
+    rising = stress[1:] > stress[:-1]
+    turns = np.zeros(len(stress), bool)
+    np.not_equal(rising[1:], rising[:-1], out=turns[1:-1])
+    turns[::size] = turns[size - 1 :: size] = False
+    turns[1::size] = turns[size - 2 :: size] = True
+    places = turns.nonzero()[0]
+    before, here, after = stress[places - 1], stress[places], stress[places + 1]
+    bend = 8 * (2 * here - before - after)
+    bend[rising[places - 1] == rising[places]] = np.inf
+    points = here + (after - before) ** 2 / bend
+    bounds = places.searchsorted(np.arange(0, len(stress) + 1, size)).tolist()
+    return [points[start:end] for start, end in zip(bounds, bounds[1:])]
+
+
+def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> tuple[Vector, Vector]:
+    """Add each row's points to its residue. Give the range and the row of every cycle that closes."""
+    pieces = [piece for pair in zip(residues, rows) for piece in (*pair, _SEPARATOR)]
+    points = _reversals(np.concatenate(pieces))
+    ranges, owners = [], []
+    while True:
+        spans = np.abs(points[1:] - points[:-1])
+        # Of a run of equal ranges only the first closes in a sweep, so that no two share a point.
+        closing = ((spans[1:-1] < spans[:-2]) & (spans[1:-1] <= spans[2:])).nonzero()[0] + 1
+        separators = np.isnan(points).nonzero()[0]
+        if len(closing) < _FEWEST_WORTH_A_SWEEP + len(points) // _POINTS_PER_CYCLE_SWEPT:
+            break
+        ranges.append(spans[closing])
+        owners.append(separators.searchsorted(closing))
+        kept = np.ones(len(points), bool)
+        kept[closing] = kept[closing + 1] = False
+        points = points[kept]
+    start = 0
+    last_ranges: list[float] = []
+    counts = []
+    for row, end in enumerate(separators.tolist()):
+        residue: list[float] = []
+        closed = four_point.close_cycles(residue, points[start:end].tolist())
+        residues[row] = np.array(residue)
+        last_ranges += closed
+        counts.append(len(closed))
+        start = end + 1
+    last_owners = np.repeat(np.arange(len(counts)), counts)
+    return np.concatenate([*ranges, last_ranges]), np.concatenate([*owners, last_owners])
+
+
+def _reversals(points: Vector) -> Vector:
+    change = points[1:] - points[:-1]
+    if not change.all():
+        points = points[np.append(True, change != 0)]
+        change = change[change != 0]
+    rising, falling = change > 0, change < 0
+    kept = np.ones(len(points), bool)
+    kept[1:-1] = ~((rising[1:] & rising[:-1]) | (falling[1:] & falling[:-1]))
+    return points[kept.nonzero()[0]]
+
+
+def open_ranges(residues: list[Vector]) -> tuple[Vector, Vector]:
+    """The range and the row of every half cycle in the residues."""
+    points = np.concatenate([piece for residue in residues for piece in (residue, _SEPARATOR)])
+    spans = np.abs(points[1:] - points[:-1])
+    known = spans == spans
+    return spans[known], np.isnan(points[:-1]).cumsum()[known]
+
+
+def one_row(row: int, count: int) -> Vector:
+    return np.full(count, row)
+
+
+def tally(ranges: Vector, rows: Vector, row_count: int, curve: Curve) -> tuple[list[float], list[int]]:
+    """For each row, the damage of these whole cycles, and how many of them lie above the threshold."""
+    damage = np.zeros(len(ranges))
+    for lowest, slope, constant in reversed(curve.segments):
+        power = ranges * ranges * ranges if slope == 3 else ranges**slope
+        damage = np.where(ranges >= lowest, power / constant, damage) if lowest else power / constant
+    above = rows[ranges > (np.inf if curve.threshold_mpa is None else curve.threshold_mpa)]
+    return np.bincount(rows, damage, row_count).tolist(), np.bincount(above, minlength=row_count).tolist()
+
+
+def add_to_histograms(ranges: Vector, rows: Vector, counts: Vector) -> None:
+    """Count each cycle once in `counts`, an array("Q") that holds the rows' histograms end to end."""
+    octaves = np.log2(np.maximum(ranges, 2.0**LOWEST_OCTAVE)) - LOWEST_OCTAVE
+    bins = np.minimum((octaves * BINS_PER_OCTAVE).astype(int), BIN_COUNT - 1)
+    view = np.frombuffer(counts, np.int64)
+    view += np.bincount(rows * BIN_COUNT + bins, minlength=len(view))
