@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any
 
 import pint
@@ -77,6 +77,7 @@ def _names_by_lower_case() -> dict[str, str]:
     return {name.lower(): name for name in names if name.isidentifier()}
 
 
+@lru_cache(maxsize=256)
 def _parse_unit(text: str, g_is_gravity: bool) -> Any:
     """Pint would evaluate any arithmetic, so only names with small powers are passed to it."""
     text = re.sub(r"(?i)\b(?:sq\.?|square) ?([a-z]+)", r"\g<1>2", text.translate(_SYMBOLS).replace("**", "^"))
@@ -128,20 +129,21 @@ def parse_quantity(value: object, unit: str, kind: str, example: str) -> float:
     return float(f"{number * ratio.magnitude:.12g}")
 
 
+def parse_within(value: object, unit: str, kind: str, example: str, lowest: str, highest: str) -> float:
+    number = parse_quantity(value, unit, kind, example)
+    if not _limit(lowest, unit) <= number <= _limit(highest, unit):
+        raise ValueError(f"{value!r} is outside {lowest} to {highest}. Check the number and its unit")
+    return number
+
+
+@cache
+def _limit(text: str, unit: str) -> float:
+    return parse_quantity(text, unit, "a limit", text)
+
+
 def quantity(unit: str, kind: str, example: str, lowest: str, highest: str) -> BeforeValidator:
     """For a field `Annotated[float, quantity(...)]` that holds a number of `unit`, within limits."""
-
-    @cache
-    def limits() -> list[float]:
-        return [parse_quantity(limit, unit, kind, example) for limit in (lowest, highest)]
-
-    def read(value: object) -> float:
-        number = parse_quantity(value, unit, kind, example)
-        if not limits()[0] <= number <= limits()[1]:
-            raise ValueError(f"{value!r} is outside {lowest} to {highest}. Check the number and its unit")
-        return number
-
-    return BeforeValidator(read)
+    return BeforeValidator(lambda value: parse_within(value, unit, kind, example, lowest, highest))
 
 
 Length = Annotated[float, quantity("m", "a length", "12.5 m", "0 m", "500 m")]

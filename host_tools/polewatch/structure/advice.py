@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polewatch.structure.filters import HIGHEST_USABLE, Array, rate_for
-from polewatch.structure.frame import Mode
+from polewatch.structure.frame import PLANES, Mode
 from polewatch.structure.model import Model
 
 STROUHAL = 0.18
@@ -35,11 +35,12 @@ def critical_speed(model: Model, mode: Mode) -> float:
 
 def modes_that_matter(model: Model) -> list[Mode]:
     """The first mode in each plane, which gusts drive, and those that an ordinary wind can lock on to."""
-    first = {mode.plane: mode for mode in reversed(model.modes)}
+    # Vortices push across the wind and across the tube, so they move an arm only up and down.
+    planes = ("x",) if model.stations.arm else PLANES
     return [
         mode
         for mode in model.modes
-        if mode is first[mode.plane] or critical_speed(model, mode) <= LOCK_IN_UP_TO_MPS
+        if mode.order == 0 or (mode.plane in planes and critical_speed(model, mode) <= LOCK_IN_UP_TO_MPS)
     ]
 
 

@@ -38,6 +38,7 @@ class Mode:
     """One mode, scaled to a modal mass of 1 kg. Arrays run over the stations."""
 
     plane: str
+    order: int  # within its plane, from 0
     axis: str  # that of most of its motion
     frequency_hz: float
     displacement: Array  # metres, in x, y and z
@@ -51,6 +52,17 @@ class Mode:
         reading = -(omega**2) / GRAVITY * self.displacement
         reading[:, AXES.index(self.plane)] -= self.lean
         return reading
+
+
+def sensor_gains(modes: list[Mode], sensors: list[int]) -> tuple[Array, Array]:
+    """By channel and mode, the reading in g for a unit of modal displacement, and of acceleration."""
+    per_displacement = np.array([mode.reading(0)[sensors].ravel() for mode in modes]).T
+    return per_displacement, np.array([mode.displacement[sensors].ravel() for mode in modes]).T / GRAVITY
+
+
+def stress_gains(modes: list[Mode], section: str) -> Array:
+    """By plane and mode, a section's bending stress in MPa for a unit of the mode's displacement."""
+    return np.array([[mode.stresses[section] * (mode.plane == plane) for mode in modes] for plane in PLANES])
 
 
 class Frame:
@@ -75,15 +87,15 @@ class Frame:
             # Moments by equilibrium with the inertia and weight beyond: exact where curvature is not.
             forces = inertia @ shapes * (2 * np.pi * frequencies) ** 2 + softening @ shapes
             displacements = np.moveaxis(plane.displacement @ shapes, -1, 0)
-            for frequency, displacement, lean, force in zip(
-                frequencies, displacements, (plane.lean @ shapes).T, forces.T, strict=True
+            for order, (frequency, displacement, lean, force) in enumerate(
+                zip(frequencies.tolist(), displacements, (plane.lean @ shapes).T, forces.T, strict=True)
             ):
                 sign = np.sign(displacement.flat[np.abs(displacement).argmax()])
                 moments = {section: float(sign * force[_TURN[section]]) for section in self.sections}
                 stresses = {section: moments[section] / self._moduli[section] / 1e6 for section in moments}
                 axis = AXES[(mass @ displacement**2).argmax()]
                 found.append(
-                    Mode(name, axis, float(frequency), sign * displacement, sign * lean, moments, stresses)
+                    Mode(name, order, axis, frequency, sign * displacement, sign * lean, moments, stresses)
                 )
         return sorted(found, key=lambda mode: (round(mode.frequency_hz, 6), mode.plane))
 

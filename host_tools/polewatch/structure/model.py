@@ -38,15 +38,14 @@ def build_model(site: Site, parameters: Parameters | None = None) -> Model:
 
 def _at_measured_frequencies(modes: list[Mode], fit: Fit) -> list[Mode]:
     tuned = []
-    for index, mode in enumerate(modes):
-        order = sum(other.plane == mode.plane for other in modes[:index])
-        matches = [match for match in fit.matches if (match.plane, match.order) == (mode.plane, order)]
+    for mode in modes:
+        matches = [match for match in fit.matches if (match.plane, match.order) == (mode.plane, mode.order)]
         nearest = min(matches, key=lambda match: abs(match.error), default=None)
-        tuned.append(retuned(mode, nearest.measured_hz) if nearest else mode)
+        tuned.append(_retuned(mode, nearest.measured_hz) if nearest else mode)
     return sorted(tuned, key=lambda mode: round(mode.frequency_hz, 6))
 
 
-def retuned(mode: Mode, frequency_hz: float) -> Mode:
+def _retuned(mode: Mode, frequency_hz: float) -> Mode:
     """The same shape at another frequency. Its moments balance its inertia, so they go with the square."""
     scale = (frequency_hz / mode.frequency_hz) ** 2
     return replace(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polewatch.structure.filters import REACH_S, Array, Terms
-from polewatch.structure.frame import PLANES
+from polewatch.structure.frame import sensor_gains, stress_gains
 from polewatch.structure.gusts import Patches, Turbulence
 from polewatch.structure.model import Model
 from polewatch_node.profile import AXES, channel_name
@@ -41,18 +41,12 @@ def wiener_filters(model: Model) -> dict[str, tuple[Terms, Terms]]:
 
 def _gust_spectra(model: Model, frequencies: Array) -> Spectra:
     """At each frequency, the cross-spectra of the sensors' channels and then of the sections' stresses."""
-    modes, sensors = model.modes, model.stations.sensors
-    tilts = np.array([mode.reading(0)[sensors].ravel() for mode in modes]).T
-    at_one_hz = np.array([mode.reading(1)[sensors].ravel() for mode in modes]).T - tilts
-    stresses = np.array(
-        [
-            [mode.stresses[name] * (mode.plane == plane) for mode in modes]
-            for name in model.sections
-            for plane in PLANES
-        ]
-    )
-    outputs = (
-        np.vstack([tilts, stresses]) + np.vstack([at_one_hz, 0 * stresses]) * frequencies[:, None, None] ** 2
+    modes = model.modes
+    per_displacement, per_acceleration = sensor_gains(modes, model.stations.sensors)
+    readings = per_displacement - per_acceleration * (2 * np.pi * frequencies[:, None, None]) ** 2
+    stresses = np.vstack([stress_gains(modes, section) for section in model.sections])
+    outputs = np.concatenate(
+        [readings, np.broadcast_to(stresses, (len(frequencies), *stresses.shape))], axis=1
     )
     natural = np.array([mode.frequency_hz for mode in modes])
     ratios = frequencies[:, None, None] / natural

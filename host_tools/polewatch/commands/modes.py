@@ -1,0 +1,71 @@
+"""`polewatch modes`: the modes of a site's structure, and advice on its sensor."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from polewatch.console import STRUCTURES, JsonOption, PlotOption, show_json, show_table, show_warning
+
+PANEL = STRUCTURES
+
+
+def command(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    plot: PlotOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Model the structure: its modes, their critical wind speeds, and where to mount the sensor."""
+    from polewatch.site import load_site
+    from polewatch.structure.description import describe_calibration, describe_model
+    from polewatch.structure.model import build_model
+
+    site = load_site(site_file)
+    if site.modes and not site.structure.post and not plot:
+        result = describe_calibration(site)
+    else:
+        model = build_model(site)
+        result = describe_model(model)
+        if plot:
+            from polewatch.plots.modes import draw_modes
+
+            draw_modes(model, plot)
+    if json:
+        show_json(result)
+    else:
+        _show(result)
+
+
+def _show(result: dict[str, Any]) -> None:
+    def cell(mode: dict[str, Any], key: str, form: str) -> str:
+        return "-" if mode.get(key) is None else format(mode[key], form)
+
+    show_table(
+        f"Modes of {result['id']}",
+        ["Axis", "Frequency (Hz)", "Locks in near (m/s)", "Sensor sees", "Stress (MPa/g)"],
+        [
+            [
+                mode["axis"],
+                f"{mode['frequency_hz']:g}" + (" measured" if mode.get("measured") else ""),
+                cell(mode, "critical_speed_mps", ".1f"),
+                cell(mode, "sensor_share", ".0%"),
+                cell(mode, "stress_mpa_per_g", "g"),
+            ]
+            for mode in result["modes"]
+        ],
+    )
+    fit, advice = result["fit"], result["advice"]
+    if fit and fit["worst_error_ratio"] is not None:
+        flexibility = fit["base_flexibility_ratio"]
+        print(
+            f"\nFit: the model is within {fit['worst_error_ratio']:.2%} of the measured frequencies that it "
+            f"uses,\nwith {fit['attached_mass_ratio']:.0%} of the attached mass and a base flexibility of "
+            f"{flexibility['x']:.3f} on x and {flexibility['y']:.3f} on y."
+        )
+    if advice:
+        print(
+            f"\nAdvice: mount the sensor at {advice['sensor_at_m']:g} m on the {advice['sensor_on']}, with a "
+            f"range of ±{advice['range_g']} g or more, and sample at {advice['rate_hz']} Hz."
+        )
+    for warning in result["warnings"]:
+        show_warning(warning)
