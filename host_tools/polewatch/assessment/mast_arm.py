@@ -9,11 +9,14 @@ from scipy.special import ndtr, ndtri
 from polewatch.assessment import units
 from polewatch.assessment.calculation import Calculation
 from polewatch.assessment.frequencies import vertical_frequency
+from polewatch.assessment.members import drag_coefficient
 from polewatch.assessment.pole import Pole
 from polewatch.assessment.tip_motion import tip_amplitudes
 
 CENTIMETRE = 0.01  # the report's λ is of amplitudes in cm
 MALTA_LAMBDA, MALTA_XI = -0.91, 0.83
+# Of examples/malta-mast-arm.toml.
+_MALTA_TIP_PER_STRESS, _MALTA_STRESS_PER_PRESSURE = 2.154e-9, 1.98e5
 HORIZONTAL_SHARE = 0.5
 # The report's steps for category E' run from 20 to 110 MPa, and it reads their cycles off a chart.
 CHART_DETAIL = "aashto-steel:E'"
@@ -69,6 +72,34 @@ def assess(pole: Pole, work: Calculation) -> None:
         f"{opening} life is {work.show(life, units.YEARS)} "
         f"with every cycle counted, and {work.show(stepped, units.YEARS)} by the three steps."
     )
+    if work.results["tip_motion"] == "malta":
+        _scaled_life(pole, work, effective * per_stress / _MALTA_TIP_PER_STRESS, yearly)
+
+
+def _scaled_life(pole: Pole, work: Calculation, malta_range: float, yearly: float) -> None:
+    """A stiff arm would not move as far as Malta's, so borrowed motion alone would rank it the worst."""
+    arm = pole.arm
+    work.part("The same wind, not the same motion", "not in the report")
+    drag = max(drag_coefficient(tube, work) for tube in arm.tubes)
+    lever_area = drag * arm.integral(arm.diameter * arm.along) + sum(
+        a.drag_area * a.at for a in arm.attachments
+    )
+    formula = f"r = Σ(Cd·A x) / S / {units.figure(_MALTA_STRESS_PER_PRESSURE)}"
+    ratio = work.step(
+        "Wind stress over Malta's", formula, lever_area / arm.root_modulus / _MALTA_STRESS_PER_PRESSURE
+    )
+    scaled = work.step(
+        "Effective stress range",
+        f"r × {work.show(malta_range, units.STRESS)}",
+        ratio * malta_range,
+        units.STRESS,
+    )
+    life = work.step("Scaled life", "N / n", pole.cycles_on_line(scaled) / yearly, units.YEARS)
+    work.results["scaled_life_years"] = life
+    if not 0.67 < life / work.results["life_years"] < 1.5:
+        work.verdict += (
+            f" This arm differs from Malta's: in Malta's wind, {work.show(life, units.YEARS)} is nearer."
+        )
 
 
 def fit_lognormal(amplitudes: np.ndarray) -> tuple[float, float]:

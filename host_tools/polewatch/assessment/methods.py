@@ -115,6 +115,8 @@ def _unsuitable(method: str, pole: Pole) -> str | None:
         return "It takes the whole pole as shedding in step, which a high mast's taper prevents."
     if method == "mast-arm" and pole.shedding.name != "arm":
         return "It is for an arm that is longer than its post."
+    if method in ("csa-vortex", "nchrp-469", "self-limiting") and pole.shedding.name == "arm":
+        return "It was worked out for poles. Ask for it by name to apply it to the arm."
     if method == "wind-power" and pole.mean_speed is None:
         return "It needs [wind] mean_speed, or --wind."
     return None

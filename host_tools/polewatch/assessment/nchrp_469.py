@@ -1,10 +1,7 @@
 """Vortex shedding on a tapered pole as a static pressure on the part that sheds in step."""
 
-import numpy as np
-
 from polewatch.assessment import shedding, units
 from polewatch.assessment.calculation import Calculation
-from polewatch.assessment.dynamics import BendingMode
 from polewatch.assessment.members import drag_coefficient
 from polewatch.assessment.pole import Pole
 
@@ -14,14 +11,14 @@ HALF_DENSITY = 0.00118 * units.PSF / units.FOOT**2  # the report's constant, in 
 
 def assess(pole: Pole, work: Calculation) -> None:
     pole.site.require("structure.post", "structure.detail")
-    modes = [_mode(pole, work, mode, position) for mode, position in shedding.critical_positions(pole, work)]
+    modes = [_mode(pole, work, place) for place in shedding.critical_places(pole, work)]
     work.part("Check", "3.6.3")
     pole.write_threshold(work)
     shedding.conclude(pole, work, modes)
 
 
-def _mode(pole: Pole, work: Calculation, mode: BendingMode, position: float) -> dict[str, float]:
-    member = pole.shedding
+def _mode(pole: Pole, work: Calculation, place: shedding.Place) -> dict[str, float]:
+    member, mode, position = pole.shedding, place.mode, place.position
     work.part(f"Mode {mode.number}", "3.2, equation 2; 3.6.3")
     work.step(f"Frequency ({mode.origin})", "f", mode.frequency, units.HERTZ)
     work.step(f"Critical place on the {member.name}", "x", position, units.LENGTH)
@@ -38,13 +35,8 @@ def _mode(pole: Pole, work: Calculation, mode: BendingMode, position: float) -> 
     work.step("Pressure range", "P = 0.00118 V² Cd I_F / (2β), in psf and ft/s", pressure, units.PRESSURE)
     load = work.step("Load", "q = P d", pressure * diameter, units.LINE_LOAD)
 
-    # Past a still point the load would reverse, so it ends there too.
-    first, last = next(lobe for lobe in mode.lobes if position <= lobe[1])
-    in_step = member.along[shedding.in_phase(member, diameter)]
-    start = work.step(
-        "Within 10 % of d from", "x1", max(np.min(in_step, initial=position), first), units.LENGTH
-    )
-    end = work.step("Up to", "x2", min(np.max(in_step, initial=position), last), units.LENGTH)
+    start = work.step("Within 10 % of d from", "x1", place.start, units.LENGTH)
+    end = work.step("Up to", "x2", place.end, units.LENGTH)
     moment = work.step(
         "Moment", "M = q (x2 − x1) (x1 + x2) / 2", load * (end**2 - start**2) / 2, units.LARGE_MOMENT
     )

@@ -64,7 +64,7 @@ class Options(Table):
     lift_coefficient: float | None = Field(default=None, gt=0, le=2)
     correlation_length: float | None = Field(default=None, gt=0, le=20)
     wind_exponent: float = Field(default=0.143, ge=0.05, le=0.5)
-    critical_height: Length | None = None
+    shedding_span: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
 
     # The lognormal distribution of an arm's tip amplitude.
     tip_median: Displacement | None = None

@@ -105,6 +105,8 @@ class Pole:
         """The last value given stands for all higher modes."""
         if given := self.options.damping:
             return given[min(mode.number, len(given)) - 1]
+        if self.options.damper or self.options.age_at_damper is not None:
+            work.assume("The damper is not counted. Give the damping that it brings.")
         work.assume(
             f"No damping is given, so the method's {100 * default:g} % is taken. Bare poles can have 0.1 %."
         )

@@ -21,8 +21,10 @@ _RESULTS = (
     "stress_ratio",
     "life_years",
     "remaining_life_years",
+    "scaled_life_years",
     "power_class",
 )
+_FURTHER = ("remaining_life_years", "scaled_life_years", "risk_criteria_met", "power_class")
 _COLUMNS = (
     "rank",
     "id",
@@ -37,7 +39,7 @@ _COLUMNS = (
 _ORDERS = {
     ALL: "the largest stress range over its threshold, of the methods that apply",
     "high-mast": "remaining life, then risk criteria met, then stress range over threshold",
-    "mast-arm": "life",
+    "mast-arm": "life, with the stresses of the Malta arm scaled to each",
     "csa-vortex": "life, then stress range over threshold",
     "wind-power": "wind power density",
 }
@@ -71,6 +73,7 @@ class Ranking:
             "Method",
             *outcome_headings(system),
             "Years left",
+            "Scaled life",
             "Risk criteria",
             "Wind class",
         ]
@@ -78,10 +81,7 @@ class Ranking:
             [
                 *(str(pole[key]) for key in ("rank", "id", "method")),
                 *outcome_cells(pole, system),
-                *(
-                    optional(pole.get(key))
-                    for key in ("remaining_life_years", "risk_criteria_met", "power_class")
-                ),
+                *(optional(pole.get(key)) for key in _FURTHER),
             ]
             for pole in self.poles
         ]
@@ -121,7 +121,7 @@ def rank(
         except UserError as error:
             ranking.bad_rows.append(row | {"error": entry.explain(error)})
         progress(done / len(entries))
-    ranking.poles.sort(key=_by_stress if method == ALL else _by_life)
+    ranking.poles.sort(key=(lambda pole: (*_by_stress(pole), _life(pole))) if method == ALL else _by_life)
     ranking.poles = [{"rank": number, **pole} for number, pole in enumerate(ranking.poles, start=1)]
     return ranking
 
@@ -141,14 +141,14 @@ def _outcome(work: Calculation) -> dict[str, Any]:
 def _worst(calculations: list[Calculation]) -> dict[str, Any]:
     """The method with the highest stress ratio, and what only the others give."""
     outcomes = sorted(map(_outcome, calculations), key=_by_stress)
-    others = {
-        key: outcome[key]
-        for outcome in outcomes
-        for key in ("remaining_life_years", "risk_criteria_met", "power_class")
-        if key in outcome
-    }
+    others = {key: outcome[key] for outcome in outcomes for key in _FURTHER if key in outcome}
     ratios = {outcome["method"]: outcome["stress_ratio"] for outcome in outcomes if "stress_ratio" in outcome}
     return outcomes[0] | others | {"stress_ratios": ratios}
+
+
+def _life(pole: dict[str, Any]) -> float:
+    keys = ("scaled_life_years", "remaining_life_years", "life_years")
+    return next((pole[key] for key in keys if key in pole), math.inf)
 
 
 def _by_stress(pole: dict[str, Any]) -> tuple[float, ...]:
@@ -158,5 +158,4 @@ def _by_stress(pole: dict[str, Any]) -> tuple[float, ...]:
 
 
 def _by_life(pole: dict[str, Any]) -> tuple[float, ...]:
-    life = pole.get("remaining_life_years", pole.get("life_years", math.inf))
-    return (life, -pole.get("risk_criteria_met", 0), *_by_stress(pole))
+    return (_life(pole), -pole.get("risk_criteria_met", 0), *_by_stress(pole))

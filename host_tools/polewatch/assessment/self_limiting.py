@@ -46,9 +46,9 @@ def assess(pole: Pole, work: Calculation) -> None:
     work.step("Strouhal number", "St", shedding.strouhal(pole))
     pole.write_threshold(work)
     work.assume("The mode shape factor γ is 1, and the largest of the three empirical amplitudes governs.")
-    places = shedding.critical_positions(pole, work)
+    places = shedding.critical_places(pole, work)
     shedding.conclude(
-        pole, work, [_mode(pole, work, mode, position, tube / air) for mode, position in places]
+        pole, work, [_mode(pole, work, place.mode, place.position, tube / air) for place in places]
     )
 
 

@@ -1,5 +1,7 @@
 """What the Vortex report's three methods share."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from polewatch.assessment import units
@@ -34,23 +36,42 @@ def in_phase(member: Cantilever, diameter: float | np.ndarray) -> np.ndarray:
     return np.abs(member.diameter - diameter) <= IN_PHASE * diameter
 
 
-def critical_positions(pole: Pole, work: Calculation) -> list[tuple[BendingMode, float]]:
-    """The modes that the wind can reach, each with the place where it moves most."""
-    member, given = pole.shedding, pole.options.critical_height
-    if given is not None:
-        pole.check_height(given, "critical_height")
-    found = [(mode, mode.peak) for mode in pole.modes(work, MODES)]
-    if given is not None:
-        nearest = min(range(len(found)), key=lambda index: abs(found[index][1] - given))
-        found[nearest] = (found[nearest][0], given)
+class Place(NamedTuple):
+    """Where a mode moves most, and the span round it that sheds in step."""
+
+    mode: BendingMode
+    position: float
+    start: float
+    end: float
+
+
+def critical_places(pole: Pole, work: Calculation) -> list[Place]:
+    """For the modes that the wind can reach."""
+    member = pole.shedding
+    places = [_place(member, mode) for mode in pole.modes(work, MODES)]
+    if pole.options.shedding_span:
+        start, end = sorted(pole.options.shedding_span)
+        pole.check_height(end, "shedding_span")
+        middle = (start + end) / 2
+        nearest = min(range(len(places)), key=lambda index: abs(places[index].position - middle))
+        places[nearest] = Place(places[nearest].mode, middle, start, end)
+        work.assume(f"Mode {places[nearest].mode.number} sheds on the given shedding_span.")
     reached = [
-        each
-        for each in found
-        if np.interp(each[1], member.along, exciting_speeds(pole, each[0])) <= TOP_SPEED
+        place
+        for place in places
+        if np.interp(place.position, member.along, exciting_speeds(pole, place.mode)) <= TOP_SPEED
     ]
-    if len(reached) < len(found):
+    if len(reached) < len(places):
         work.assume(f"A mode that needs over {work.show(TOP_SPEED, units.SPEED)} is not excited.")
     return reached
+
+
+def _place(member: Cantilever, mode: BendingMode) -> Place:
+    # Past a still point the load would reverse, so the span ends there too.
+    first, last = next(lobe for lobe in mode.lobes if mode.peak <= lobe[1])
+    in_step = member.along[in_phase(member, member.diameter_at(mode.peak))]
+    half_cell = member.along[1] / 2
+    return Place(mode, mode.peak, max(in_step[0] - half_cell, first), min(in_step[-1] + half_cell, last))
 
 
 def conclude(pole: Pole, work: Calculation, modes: list[dict[str, float]]) -> None:
