@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polewatch.read_options import ReadOptions
-from polewatch.readers.table import Column, Table, listed
+from polewatch.readers.table import Column, Floats, Table, listed
 from polewatch.readers.units import G, Unit
 
 _AXES = ("x", "y", "z")
+_DRIFT_CYCLES = 10  # in the first chunk of a file
 _CHANNEL = re.compile(r"(?i)\s*([xyz][2-9]?)\s*=(.+)")
 # The key in a Block, and the dimension, of each role that rides beside the motion.
 _BESIDE = {
@@ -99,12 +100,12 @@ def _name_channels(table: Table, columns: list[Column]) -> dict[str, Column]:
     sensors: dict[str, dict[str, Column]] = defaultdict(dict)
     for column in columns:
         axis = column.heading.axis
-        if axis and (taken := sensors[column.heading.sensor].setdefault(axis, column)) != column:
-            if taken.heading.unit == column.heading.unit:
-                raise table.error(
-                    f"columns {taken.index + 1} and {column.index + 1} are both {column}. "
-                    f"Choose one by its number, as in --channel {axis}={column.index + 1}."
-                )
+        taken = sensors[column.heading.sensor].setdefault(axis, column) if axis else column
+        if taken != column and taken.heading.unit == column.heading.unit:
+            raise table.error(
+                f"columns {taken.index + 1} and {column.index + 1} are both {column}. "
+                f"Choose one by its number, as in --channel {axis}={column.index + 1}."
+            )
     if not sensors:
         placed = dict(zip(_AXES, columns, strict=False))
         _say_placed(table, placed, columns[3:])
@@ -127,7 +128,7 @@ def _name_channels(table: Table, columns: list[Column]) -> dict[str, Column]:
 
 
 def _main_sensor(table: Table, sensors: dict[str, dict[str, Column]]) -> dict[str, Column]:
-    """The sensor that moves most. A phone's filtered copies come last, since the tilt is gone from them."""
+    """The sensor that sways most. A phone's filtered copies come last: the tilt is gone from them."""
     if len(sensors) == 1:
         return next(iter(sensors.values()))
     head = table.head([column for axes in sensors.values() for column in axes.values()])
@@ -137,10 +138,18 @@ def _main_sensor(table: Table, sensors: dict[str, dict[str, Column]]) -> dict[st
         for column in sensors[name].values():
             values = head[column.index][np.abs(head[column.index]) < 1e9]
             scale = column.heading.unit.scale if column.heading.unit else 1.0
-            motion += float(np.var(values * scale)) if len(values) else 0.0
+            motion += _sway(values * scale)
         return "grav" not in name, not re.search(r"\b(lin|user|filt)", name), motion
 
     return sensors[max(sensors, key=merit)]
+
+
+def _sway(acceleration: Floats) -> float:
+    """In proportion to the mean square velocity, leaving out drift."""
+    if len(acceleration) < 10 * _DRIFT_CYCLES:
+        return 0.0
+    spectrum = np.fft.rfft(acceleration)[_DRIFT_CYCLES:]
+    return float(np.sum(np.abs(spectrum / (_DRIFT_CYCLES + np.arange(len(spectrum)))) ** 2))
 
 
 def _say_placed(table: Table, placed: dict[str, Column], unread: list[Column] | None = None) -> None:

@@ -44,6 +44,8 @@ def timed_chunks(table: Table, clock: Clock, columns: Sequence[Column]) -> Itera
             last = times[known][-1]
         row += len(times)
         yield times, chunk
+    if not row:
+        raise table.no_rows()
 
 
 def find_clock(table: Table, options: ReadOptions, prefer_dates: bool = False) -> Clock | None:
@@ -203,7 +205,7 @@ def _date_order(table: Table, column: Column) -> str:
     if re.search(r"^\d{4}|[a-z]{3}", day):
         return "ymd"  # every order reads these alike
     spelt = re.search(r"(?i)(dd|mm|yy)+\W(dd|mm)\W(dd|yy)+", column.name + " " + column.stated_unit)
-    told = "".join(letters[0] for letters in spelt.groups()).lower() if spelt else table.date_order
+    told = "".join(letters[0] for letters in spelt.groups()).lower() if spelt else None
     # Nobody puts the month first between points, and a short year comes first only between dashes.
     usual = ["dmy"] if "." in day else ["dmy", "mdy", "ymd"] if "-" in day else ["dmy", "mdy"]
     possible = [order for order in usual if order in dates.readings(day)] or list(dates.readings(day))

@@ -17,8 +17,8 @@ def _any(words: str) -> re.Pattern[str]:
 
 
 _TIME = _any(
-    "t ts time* zeit* temps tiempo tempo tijd tid czas čas aika время 时间 時間 時刻 시간 elapsed epoc* unix* utc "
-    "uptime date* datum fecha data uhrzeit heure hora valid stamp x.value"
+    "t ts time* zeit* temps tiempo tempo tijd tid czas čas aika время 时间 時間 時刻 시간 elapsed "
+    "epoc* unix* utc uptime date* datum fecha data uhrzeit heure hora valid stamp x.value"
 )
 _INDEX = _any("index idx record rec row sample samples n no nr seq counter id unnamed")
 _ACCELERATION = _any(

@@ -13,7 +13,7 @@ from polewatch.readers.channels import motion_feeds, other_feeds
 from polewatch.readers.clock import find_clock, timed_chunks
 from polewatch.readers.formats import open_table
 from polewatch.readers.ordering import Rows, Timeline, typical_step
-from polewatch.readers.table import counted, listed
+from polewatch.readers.table import Table, counted, listed
 from polewatch_node.analysis.block import Block
 from polewatch_node.errors import UserError
 
@@ -35,7 +35,10 @@ class _File:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.table = table = open_table(path, options)
         self.size = path.stat().st_size
-        clock = find_clock(table, options)
+        try:
+            clock = find_clock(table, options)
+        except UserError as about_time:
+            raise _with_any_other_fault(about_time, table, options) from None
         self.motion = motion_feeds(table, options, clock.columns if clock else [])
         self.feeds = self.motion | other_feeds(table)
         if not clock:
@@ -44,15 +47,14 @@ class _File:
                 "Give --rate, or --time-column and --time-unit."
             )
         self.clock = clock
-        times, _ = next(timed_chunks(table, clock, [feed.column for feed in self.motion.values()]), ((), {}))
-        self.times = np.asarray(times)[np.isfinite(times)] + (clock.origin_unix or 0.0)
-        if not len(self.times):
+        times, _ = next(timed_chunks(table, clock, [feed.column for feed in self.motion.values()]))
+        times = times[np.isfinite(times)]
+        if not len(times):
             raise table.error(
                 "no row has a readable time. Check --time-column and --date-order, or give --rate."
             )
-        self.step = typical_step(self.times)
-        self.first, self.last_seen = float(self.times[0]), float(self.times[-1])
-        del self.times
+        self.step = typical_step(times)
+        self.first, self.last_seen = (float(time) + (clock.origin_unix or 0.0) for time in times[[0, -1]])
 
     def checked_step(self) -> float:
         where = f"column {self.clock.columns[0]}" if self.clock.columns else "the rate"
@@ -93,8 +95,18 @@ class _File:
             yield times + offset, values
 
 
+def _with_any_other_fault(about_time: UserError, table: Table, options: ReadOptions) -> UserError:
+    """Ask for all the missing options at once."""
+    try:
+        motion_feeds(table, options, [])
+    except UserError as about_motion:
+        if str(about_motion) != str(about_time):
+            return UserError(f"{about_time}\n{about_motion}")
+    return about_time
+
+
 class Recording:
-    """Acceleration in g, with any wind, temperature, stress and strain beside it. Open it with `open_recording`.
+    """Acceleration in g, with any wind, temperature, stress and strain beside it.
 
     `channels` are "x", "y", "z", then "x2" and so on; `columns` gives each one's heading in the file.
     `rate_hz` is the typical rate. `start_unix` is None where the time is relative.
@@ -133,7 +145,7 @@ class Recording:
 
 
 def open_recording(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> Recording:
-    """Open a file, or several files of one record. Only their first rows are read until `blocks()` is used."""
+    """Open a file, or several files of one record. Only their first rows are read here."""
     options = options or ReadOptions()
     names = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     if not names:
@@ -159,7 +171,7 @@ def _like(first: _File, path: Path, options: ReadOptions) -> _File:
         file = _File(path, replace(options, channels=[f"{key}={name}" for key, name in names.items()]))
     if list(file.motion) != list(first.motion):
         raise file.table.error(
-            f"it has the axes {', '.join(file.motion)}, but {first.table.path} has {', '.join(first.motion)}. "
+            f"its axes are {' '.join(file.motion)}, but {first.table.path} has {' '.join(first.motion)}. "
             "Give only files of one record, or choose the axes with --channel."
         )
     if (file.clock.origin_unix is None) != (first.clock.origin_unix is None):

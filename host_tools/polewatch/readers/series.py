@@ -71,6 +71,6 @@ def _only_candidate(table: Table) -> Column:
             return found[1]
     if len(found) != 1:
         raise table.error(
-            f"cannot tell which of its columns ({listed(found or table.columns)}) to count. Choose with --column."
+            f"cannot tell which column to count. Choose from {listed(found or table.columns)} with --column."
         )
     return found[0]

@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 Chunk = dict[int, NDArray[Any]]  # by column index: floats, or strings for a column of stamps
 CHUNK_ROWS = 32768
 MAX_COLUMNS = 2000
+STATION_HEIGHT_M = 10.0  # the standard for a weather station's anemometer
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Table(ABC):
     counts_per_g: float | None = None
     height_m: float | None = None
     utc_offset_h: float | None = None
-    date_order: str | None = None
+    typical_year: bool = False  # its months come from different years
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -59,7 +60,10 @@ class Table(ABC):
         """The first rows, of which there is at least one."""
         for chunk in self.chunks(columns):
             return chunk
-        raise self.error("there are no rows of data. Check that the export or the copy finished.")
+        raise self.no_rows()
+
+    def no_rows(self) -> UserError:
+        return self.error("there are no rows of data. Check that the export or the copy finished.")
 
     def warn(self, topic: str, message: str) -> None:
         self.warnings[topic] = f"{self.path}: {message}"
@@ -115,6 +119,20 @@ class Table(ABC):
         else:
             problem = "has no unit"
         raise self.error(f"column {column} {problem}. Give {flag} with {choices}.")
+
+
+def from_arrow(values: Any) -> NDArray[Any]:
+    """Doubles or strings. Arrow's own `to_numpy` loads pandas wherever that is installed."""
+    if values.type != "double":
+        return np.array([text or "" for text in values.to_pylist()], object)
+    validity, data = values.buffers()
+    part = slice(values.offset, values.offset + len(values))
+    floats = np.frombuffer(data or b"", float, part.stop)[part]
+    if values.null_count:
+        return np.where(
+            np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[part], floats, np.nan
+        )
+    return floats
 
 
 def listed(columns: Sequence[Column], most: int = 16) -> str:

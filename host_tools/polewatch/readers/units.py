@@ -1,4 +1,4 @@
-"""Units as data files spell them. Pint is too slow to load, and reads `g` as a gram and `kt` as a kilotonne."""
+"""Units as data files spell them. Pint is slow to load, and reads `g` as a gram and `ms2` as ms²."""
 
 import math
 import re
@@ -32,7 +32,7 @@ _SPELLINGS = {
         86400.0: "days",
     },
     "speed": {
-        1.0: "m/s mps ms-1 m/sec msec-1 meters/second metres/second meterspersecond metrespersecond м/с 米/秒",
+        1.0: "m/s mps ms-1 m/sec msec-1 meters/second metres/second meterspersecond м/с 米/秒",
         0.1: "0.1m/s dm/s",
         0.01: "cm/s",
         1852 / 3600: "kn kt kts knot knots knt knoten noeuds nudos",

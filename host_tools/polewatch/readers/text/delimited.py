@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from polewatch.readers.table import Chunk, Column, Table, counted
+from polewatch.readers.table import Chunk, Column, Table, counted, from_arrow
 from polewatch.readers.text.cells import MISSING, SPACES, kind_of, looks_cut, number, split
 from polewatch.readers.text.layout import COMMENT, Layout
 from polewatch.readers.text.source import TextSource, decoded
@@ -119,11 +119,13 @@ class DelimitedTable(Table):
             )
         except pa.ArrowException:
             return None
+        if table[0].num_chunks != 1:
+            return None
         if b'"' in run and table.num_rows != run.count(b"\n"):
             return None  # a stray quote may have swallowed rows
         if all(values.null_count for values in table.columns):
             return None  # a row of bare separators is not a sample
-        return {int(name): _to_numpy(table[name]) for name in types}
+        return {int(name): from_arrow(table[name].chunk(0)) for name in types}
 
     def _carefully(self, run: bytes, columns: list[Column], first_line: int) -> Chunk:
         layout = self.layout
@@ -171,19 +173,3 @@ def _records(run: bytes, first_line: int) -> Iterator[tuple[int, str]]:
             text = " ".join(lines[i : close + 1])
             lines[i + 1 : close + 1] = [""] * (close - i)
         yield first_line + i, text
-
-
-def _to_numpy(values: Any) -> Any:
-    """Arrow's own `to_numpy` loads pandas wherever that is installed."""
-    if values.type != "double":
-        return np.array(values.to_pylist(), object)
-    parts = []
-    for part in values.chunks:
-        validity, data = part.buffers()
-        floats = np.frombuffer(data, float, len(part)).copy()
-        if part.null_count:
-            floats[
-                np.unpackbits(np.frombuffer(validity, np.uint8), count=len(part), bitorder="little") == 0
-            ] = np.nan
-        parts.append(floats)
-    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])

@@ -31,13 +31,13 @@ class Layout:
     preamble: list[str]  # every line above that
 
 
-def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None) -> Layout:
+def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None, separator: str = "") -> Layout:
     lines = [decoded(line) for line in raw_lines[: MAX_HEADER_LINES + 2 * _SAMPLE_ROWS]]
     filled = [i for i, line in enumerate(lines) if re.search(r"\w", line) and not COMMENT.match(line)]
     sample = [lines[i] for i in filled if re.search(r"\d", lines[i])][-_SAMPLE_ROWS:]
     if any(max(map(line.count, ",;\t|"), default=0) >= MAX_COLUMNS or len(line) > 1 << 16 for line in sample):
         raise UserError(f"{path}: a row has over {MAX_COLUMNS} columns or 64 KB. Save one sample to a row.")
-    separator = _separator(sample, [lines[i] for i in filled], decimal)
+    separator = separator or _separator(sample, [lines[i] for i in filled], decimal)
     rows = [split(line, separator) for line in sample]
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0] if rows else 0
     kinds = _kinds([row for row in rows if len(row) >= width], width)
@@ -128,22 +128,23 @@ def _columns(above: list[str], separator: str, kinds: list[str], first_row: list
     needed = max((i + 1 for i, kind in enumerate(kinds) if kind in _VALUES), default=0)
     rows = [_header_cells(line, separator, len(kinds)) for line in above if re.search(r"\w", line)][-12:]
     rows = [row for row in rows if len(row) >= needed]
-    unit_rows = [row for row in rows if _is_unit_row(row)]
-    name_rows = [row for row in rows if row not in unit_rows[-1:] and _could_be_names(row, kinds)]
-    if not name_rows:
-        name_rows, unit_rows = unit_rows, []
-    units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in unit_rows[-1]] if unit_rows else []
+    worded = [i for i, row in enumerate(rows) if _could_be_names(row, kinds)]
 
-    def named(names: list[str]) -> list[Column]:
+    def columns(names: list[str], units: list[str]) -> list[Column]:
+        units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in units]
         return [
             Column(i, _cell(names, i), _cell(units, i) or unit_in(_cell(first_row, i)), kind)
             for i, kind in enumerate(kinds)
         ]
 
-    if not name_rows:
-        return named([])
-    names = max(reversed(name_rows), key=lambda row: (_understood(named(row)), len(set(row) - {""})))
-    return _with_group_units(named(names), rows[: rows.index(names)][-1:])
+    def merit(at: int) -> tuple[bool, int, int, int]:
+        return not _is_unit_row(rows[at]), _understood(columns(rows[at], [])), len(set(rows[at]) - {""}), at
+
+    if not worded:
+        return columns([], [])
+    at = max(worded, key=merit)
+    beside = [*rows[at + 1 : at + 4], *rows[:at][-1:]]
+    return _with_group_units(columns(rows[at], next(filter(_is_unit_row, beside), [])), rows[:at][-1:])
 
 
 def _with_group_units(columns: list[Column], groups: list[list[str]]) -> list[Column]:
@@ -168,7 +169,8 @@ def _is_unit_row(row: list[str]) -> bool:
     cells = [cell for cell in row if kind_of(cell) != "empty"]
     units = sum(find_unit(cell) is not None for cell in cells)
     names = sum(bool(understand(cell).role) and not find_unit(cell) and len(cell) > 2 for cell in cells)
-    return units > names and 4 * units >= len(cells)
+    numbers = any(kind_of(cell) in _VALUES and cell != "1" for cell in cells)
+    return units > names and 4 * units >= len(cells) and not numbers
 
 
 def _could_be_names(row: list[str], kinds: list[str]) -> bool:

@@ -35,7 +35,7 @@ class TextSource:
         self.damaged = False  # the packing broke off before its end
 
     def runs(self) -> Iterator[bytes]:
-        """Yield lines that end in \\n, in an encoding that agrees with ASCII. Only the last may lack its end."""
+        """Yield whole lines, in an encoding that agrees with ASCII. Only the last may lack its \\n."""
         rest = b""
         for data in self._recoded():
             if b"\0" in data:  # a card that lost power pads its file with zeros

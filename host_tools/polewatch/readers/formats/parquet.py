@@ -1,0 +1,72 @@
+"""Parquet files, through Arrow."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from polewatch.readers.dates import looks_like_stamp
+from polewatch.readers.table import CHUNK_ROWS, MAX_COLUMNS, Chunk, Column, Table, from_arrow
+
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+class ParquetTable(Table):
+    format = "Parquet"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        with self._opened() as file:
+            fields = list(file.schema_arrow)
+            if len(fields) > MAX_COLUMNS or len({field.name for field in fields}) < len(fields):
+                raise self.error(f"it repeats a name or has over {MAX_COLUMNS} columns. Save fewer columns.")
+            first = next(file.iter_batches(20, use_threads=False), None)
+            self.columns = [_column(i, field, first[i] if first else []) for i, field in enumerate(fields)]
+
+    def chunks(self, columns: Sequence[Column]) -> Iterator[Chunk]:
+        names, done = list(dict.fromkeys(column.name for column in columns)), 0
+        with self._opened() as file:
+            for batch in file.iter_batches(CHUNK_ROWS, columns=names, use_threads=False):
+                done += len(batch)
+                self.progress = done / max(file.metadata.num_rows, done, 1)
+                if len(batch):
+                    yield {column.index: _values(column, batch[column.name]) for column in columns}
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        try:
+            with self.path.open("rb") as raw:
+                yield pq.ParquetFile(raw, buffer_size=1 << 20, pre_buffer=False)
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise self.error(
+                f"cannot read it as Parquet ({str(error)[:100].strip()}). "
+                "Parquet cannot be read once it is cut short: copy or export it again."
+            ) from None
+
+
+def _column(index: int, field: Any, first: Any) -> Column:
+    if _is_time(field.type):
+        return Column(index, field.name, "s")
+    if pa.types.is_integer(field.type) or pa.types.is_floating(field.type) or pa.types.is_decimal(field.type):
+        notes = field.metadata or {}
+        return Column(
+            index, field.name, notes.get(b"unit", notes.get(b"units", b"")).decode(errors="replace")
+        )
+    textual = pa.types.is_string(field.type) or pa.types.is_large_string(field.type)
+    stamps = textual and any(looks_like_stamp(value.as_py() or "") for value in first)
+    return Column(index, field.name, kind="stamp" if stamps else "text")
+
+
+def _is_time(kind: Any) -> bool:
+    return pa.types.is_timestamp(kind) or pa.types.is_duration(kind)
+
+
+def _values(column: Column, values: Any) -> Any:
+    if column.kind != "number":
+        return from_arrow(values.cast(pa.string()))
+    if _is_time(values.type):
+        return from_arrow(values.cast(pa.int64()).cast(pa.float64(), safe=False)) * _SECONDS[values.type.unit]
+    return from_arrow(values.cast(pa.float64(), safe=False))

@@ -1,0 +1,88 @@
+"""The wind, and the pole's motion in it, from the summaries of a node."""
+
+import json
+import math
+from array import array
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from polewatch.readers.text.source import TextSource
+from polewatch.wind.record import WindRecord
+from polewatch_node.errors import UserError
+from polewatch_node.hints import Json
+
+_WIND_KEYS = ("mean_speed_mps", "direction_deg", "gust_speed_mps", "turbulence_intensity")
+
+
+def from_archive(path: Path, node: str | None) -> WindRecord:
+    from sqlalchemy import select
+
+    from polewatch_gateway.archive import reading, tables
+    from polewatch_gateway.archive.database import open_archive, open_file
+
+    with open_archive(path) if path.is_dir() else open_file(path) as archive, archive.read() as connection:
+        node = node or _only_pole(path, connection.scalars(select(tables.poles.c.node).limit(6)).all())
+        about = reading.pole(connection, node).about or {}
+        return _record(f"{path} ({node})", "gateway archive", reading.summaries(connection, node), about)
+
+
+def from_json_lines(path: Path, node: str | None) -> WindRecord:
+    """What `export --format jsonl` writes."""
+    nodes: set[str] = set()
+
+    def summaries() -> Iterator[Json]:
+        lines = (line for run in TextSource(path).runs() for line in run.splitlines())
+        for place, line in enumerate(lines, 1):
+            try:
+                summary = json.loads(line.strip() or b"{}")
+                name = str(summary.get("node", ""))
+            except (ValueError, RecursionError, AttributeError):
+                raise UserError(
+                    f"{path}: line {place:,} is not a JSON object. Export the summaries again."
+                ) from None
+            if summary and node in (None, name):
+                nodes.add(name)
+                _only_pole(path, sorted(nodes))
+                yield summary
+
+    return _record(str(path), "summaries", summaries(), {})
+
+
+def _only_pole(path: Path, nodes: Iterable[str]) -> str:
+    first, *others = list(nodes) or [""]
+    if others:
+        raise UserError(
+            f"{path}: it holds several poles, such as {first} and {others[0]}. Choose with --node."
+        )
+    return first
+
+
+def _record(source: str, kind: str, summaries: Iterable[Json], about: Json) -> WindRecord:
+    rows = array("d")
+    for summary in summaries:
+        wind, motion = summary.get("wind"), summary.get("rms_g")
+        rows.append(_number(summary, "start"))
+        rows.extend([_number(wind, key) for key in _WIND_KEYS] + [_number(motion, axis) for axis in "xyz"])
+    time, speed, direction, gust, intensity, *rms = np.frombuffer(rows).reshape(-1, 8).T
+    height, bearing = _number(about, "anemometer_height_m"), _number(about, "x_bearing_deg")
+    return WindRecord(
+        source,
+        kind,
+        speed,
+        direction,
+        time,
+        dated=bool(np.any(time > 1e8)),
+        height_m=height if height > 0 else None,
+        gust_mps=gust,
+        turbulence_intensity=intensity,
+        rms_g={axis: values for axis, values in zip("xyz", rms, strict=True) if not np.isnan(values).all()},
+        x_bearing_deg=None if math.isnan(bearing) else bearing,
+    )
+
+
+def _number(holder: Any, key: str) -> float:
+    value = holder.get(key) if isinstance(holder, dict) else None
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e11 else math.nan

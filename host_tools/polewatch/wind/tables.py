@@ -1,0 +1,150 @@
+"""The wind in a table: a speed and a direction, or a sonic anemometer's components."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from polewatch.read_options import ReadOptions
+from polewatch.readers.clock import Clock, find_clock, timed_chunks
+from polewatch.readers.dates import DAY_S
+from polewatch.readers.formats import open_table
+from polewatch.readers.table import Column, Floats, Table, listed
+from polewatch.wind.record import WindRecord, direction_of
+
+MAX_SAMPLES = 40_000_000  # over a year at 1 Hz, or three weeks at 20 Hz
+_TYPICAL_YEAR_UNIX = 978307200  # 2001, which has no 29 February
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+_POINTS = {point: 22.5 * i for i, point in enumerate(_COMPASS.split())}
+_POINTS |= {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
+
+
+def from_table(path: Path, options: ReadOptions, advance: Callable[[float], None]) -> WindRecord:
+    table = open_table(path, options)
+    columns = _columns(table, options)
+    scales = _scales(table, columns, options)
+    clock = find_clock(table, options, prefer_dates=True)
+    clock = clock or Clock([], lambda chunk, _: np.full(len(next(iter(chunk.values()))), np.nan), None)
+    parts: dict[str, list[Floats]] = {role: [] for role in ("time", *columns)}
+    count = 0
+    for times, chunk in timed_chunks(table, clock, list(columns.values())):
+        if (count := count + len(times)) > MAX_SAMPLES:
+            raise table.error(f"it has over {MAX_SAMPLES:,} rows. Split it, or average it by the minute.")
+        advance(table.progress)
+        parts["time"].append(times + (clock.origin_unix or 0.0))
+        for role, column in columns.items():
+            values = chunk[column.index]
+            if column.kind == "text":
+                values = np.array([_POINTS.get(text.strip().upper(), np.nan) for text in values])
+            parts[role].append(np.clip(values, -1e9, 1e9) * scales[role])
+    found = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    speed, direction = _speed_and_direction(table, found)
+    if table.typical_year:
+        found["time"] = _in_one_year(
+            found["time"], 3600 * (options.utc_offset_h or table.utc_offset_h or 0.0)
+        )
+    _check_one_station(table)
+    with np.errstate(all="ignore"):
+        intensity = found["wind_scatter"] / speed if "wind_scatter" in found else None
+    return WindRecord(
+        str(path),
+        table.format,
+        speed,
+        direction,
+        found["time"],
+        dated=clock.origin_unix is not None,
+        typical_year=table.typical_year,
+        height_m=table.height_m or _height_in_heading(columns.get("wind_speed")),
+        gust_mps=found.get("wind_gust"),
+        turbulence_intensity=intensity,
+        warnings=list(table.warnings.values()),
+    )
+
+
+def _columns(table: Table, options: ReadOptions) -> dict[str, Column]:
+    columns = {}
+    speeds = [table.column(options.column)] if options.column else table.having("wind_speed")
+    # Prefer a column with values, then one that is called a wind and has a unit.
+    speeds.sort(key=lambda c: (c.kind == "empty", not c.heading.unit, "w" not in c.heading.words))
+    pairs = [p for p in (("wind_x", "wind_y"), ("wind_east", "wind_north")) if all(map(table.having, p))]
+    if (
+        pairs
+        and not options.column
+        and not any("w" in c.heading.words or "sp" in c.heading.words for c in speeds)
+    ):
+        return {role: table.having(role)[0] for role in pairs[0]}
+    if not speeds:
+        raise table.error(
+            f"none of its columns ({listed(table.columns)}) is marked as a wind speed. "
+            "Head it like wind_speed_mps, or give --column and --unit."
+        )
+    speed = columns["wind_speed"] = speeds[0]
+    if others := [c for c in speeds[1:] if c.heading.words != speed.heading.words and table.format != "ASOS"]:
+        table.warn("speeds", f"reading {speed}, and not {listed(others)}. Choose another with --column.")
+    directions = [c for c in table.columns if c.heading.role == "wind_direction" and c.kind != "stamp"]
+    if options.direction_column:
+        directions = [table.column(options.direction_column, ("number", "empty", "text"))]
+    for role, found in {
+        "wind_direction": directions,
+        "wind_gust": table.having("wind_gust"),
+        "wind_scatter": table.having("wind_scatter"),
+    }.items():
+        # A mast with several anemometers heads the columns of each alike.
+        if found := [c for c in found if role == "wind_direction" or c.heading.unit == speed.heading.unit]:
+            shared = set(speed.heading.words.split())
+            columns[role] = max(
+                found, key=lambda c: (c.kind == "number", len(shared & set(c.heading.words.split())))
+            )
+    return columns
+
+
+def _scales(table: Table, columns: dict[str, Column], options: ReadOptions) -> dict[str, float]:
+    first = next(iter(columns.values()))
+    scales = dict.fromkeys(columns, table.unit_of(first, options.unit, "speed").scale)
+    if direction := columns.get("wind_direction"):
+        unit = direction.heading.unit
+        scales["wind_direction"] = unit.scale if unit and unit.dimension == "angle" else 1.0
+    return scales
+
+
+def _speed_and_direction(table: Table, found: dict[str, Floats]) -> tuple[Floats, Floats]:
+    if "wind_speed" in found:
+        return found["wind_speed"], found.get("wind_direction", np.full(len(found["time"]), np.nan))
+    if "wind_x" in found:
+        # As Campbell's CSAT3: wind into the head is +x, and y is to its left.
+        table.warn("north", "directions are from where the sonic points. Give its bearing as --north-offset.")
+        east, north = -found["wind_y"], found["wind_x"]
+    else:
+        table.warn("north", "u is read as towards the east and v the north. Turn them with --north-offset.")
+        east, north = -found["wind_east"], -found["wind_north"]
+    return np.hypot(east, north), direction_of(east, north)
+
+
+def _in_one_year(times: Floats, zone_s: float) -> Floats:
+    """Make the hours of a typical year consecutive, though its months come from different years."""
+    known = ~np.isnan(times)
+    local = times[known] + zone_s
+    years = (local - 1).astype("int64").astype("datetime64[s]").astype("datetime64[Y]")  # 24:00 ends its year
+    starts, ends = ((years + n).astype("datetime64[s]").astype(float) for n in (0, 1))
+    after_leap_day = (ends - starts > 365 * DAY_S) & (local - starts > 59 * DAY_S)
+    times[known] = _TYPICAL_YEAR_UNIX + local - starts - DAY_S * after_leap_day - zone_s
+    return times
+
+
+def _height_in_heading(column: Column | None) -> float | None:
+    """As in `wind_speed_10m`."""
+    found = re.search(
+        r"(?<![0-9.,])([1-9][0-9]{0,2}(?:\.[0-9]+)?) ?m(?![A-Za-z/])", column.name if column else ""
+    )
+    return float(found[1]) if found else None
+
+
+def _check_one_station(table: Table) -> None:
+    for column in table.columns:
+        if column.heading.words == "station" and column.kind == "text":
+            names = {name.strip().upper() for chunk in table.chunks([column]) for name in chunk[column.index]}
+            if len(names := names - {""}) > 1:
+                table.warn(
+                    "stations", f"it pools {len(names)} stations. For one climate, keep one station's rows."
+                )
