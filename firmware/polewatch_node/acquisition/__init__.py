@@ -1,0 +1,1 @@
+"""From running sensors to timed blocks: the sampler drains them, and the assembly makes the blocks."""

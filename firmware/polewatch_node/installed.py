@@ -1,0 +1,40 @@
+"""Starts a node from the files of a bundle."""
+
+import json
+
+from .errors import UserError
+from .hints import Any, Callable, Json
+
+
+def load_profile(folder: str) -> Json:
+    return _load(folder + "/profile.json")
+
+
+def load_network(folder: str) -> Json | None:
+    """None where the bundle names no broker."""
+    network = _load(folder + "/network.json")
+    if network.get("v") != 1:
+        raise UserError("%s/network.json is not of version 1. Make the bundle again." % folder)
+    if network.get("ca_file"):
+        network["ca_file"] = folder + "/" + network["ca_file"]
+    return network if network.get("host") else None
+
+
+def run(port: Any, folder: str, state_folder: str, stop: Callable[[], bool] = lambda: False) -> None:
+    from . import live
+
+    network = load_network(folder)
+    if not network:
+        port.log("network: the bundle names no broker, so summaries wait in the journal.")
+    live.run(port, lambda: load_profile(folder), network, state_folder, stop)
+
+
+def _load(path: str) -> Json:
+    try:
+        with open(path, "rb") as file:
+            loaded = json.load(file)
+    except (OSError, ValueError) as error:
+        raise UserError("%s cannot be read (%s). Copy it from the bundle again." % (path, error)) from None
+    if not isinstance(loaded, dict):
+        raise UserError("%s is not a JSON object. Copy it from the bundle again." % path)
+    return loaded

@@ -1,0 +1,92 @@
+"""Runs a node on its sensors."""
+
+import gc
+
+from .acquisition.assembly import Assembly
+from .acquisition.sampler import Sampler
+from .drivers import hardware_of
+from .hints import Any, Callable, Iterable, Json
+from .runtime import Node
+
+_IDLE_MS = 250
+_BRISK_MS = 10
+_PAUSE_AFTER_FAILURE_MS = 2000
+_CLOCK_STEP_S = 2
+
+
+def run(
+    port: Any,
+    load_profile: Callable[[], Json],
+    network: Json | None,
+    state_folder: str,
+    stop: Callable[[], bool] = lambda: False,
+) -> None:
+    """Monitor until `stop()`. Only a profile or a state folder that cannot be used ends it sooner."""
+    node = Node(port, load_profile, network, state_folder)
+    try:
+        while not stop():
+            gc.collect()
+            node.choose_profile()
+            try:
+                _Watch(port, node, network).keep(stop)
+            except Exception as error:
+                if not node.care.fall_back(error):
+                    node.health.failed("analysis", error)
+                    node.announce()
+                    node.serve()
+                    port.sleep_ms(_PAUSE_AFTER_FAILURE_MS)
+    finally:
+        node.close()
+
+
+class _Watch:
+    """The run under one profile."""
+
+    def __init__(self, port: Any, node: Node, network: Json | None) -> None:
+        self._port = port
+        self._node = node
+        self._network = network
+        self._unix_at_zero = 0
+        self._monitor = node.open_monitor(node.journal.state().get("monitor"))
+        self._sampler = Sampler(port, hardware_of(node.profile), node.health)
+        self._assembly = Assembly(self._sampler.nominal_rates_hz)
+
+    def keep(self, stop: Callable[[], bool]) -> None:
+        port, node, sampler = self._port, self._node, self._sampler
+        stop_background = None
+        try:
+            sampler.tick()  # imports the drivers, which a timer's callback should not
+            stop_background = port.background(sampler.tick, sampler.period_ms)
+            while not (stop() or node.care.must_change):
+                if stop_background:
+                    port.sleep_ms(1 if sampler.slices else _BRISK_MS if node.uplink.is_brisk() else _IDLE_MS)
+                else:
+                    port.sleep_ms(sampler.period_ms)
+                    sampler.tick()
+                self._analyse_a_slice()
+                port.tend_network(self._network)
+                node.serve()
+            for _ in range(len(sampler.slices)):
+                self._analyse_a_slice()
+            self._report(self._monitor.finish())
+        finally:
+            if stop_background:
+                stop_background()
+            sampler.close()
+
+    def _analyse_a_slice(self) -> None:
+        if taken := self._sampler.take():
+            for block in self._assembly.blocks(taken):
+                self._report(self._monitor.push(block))
+
+    def _report(self, results: Iterable[Json]) -> None:
+        for result in results:
+            # Windows are timed by ticks, and the wall clock only names them. Its rounding must not move them.
+            unix_at_zero = self._port.unix_time() - self._sampler.now_ms // 1000
+            if abs(unix_at_zero - self._unix_at_zero) >= _CLOCK_STEP_S:
+                self._unix_at_zero = unix_at_zero
+            if not self._port.clock_is_set():
+                result["flags"].append("clock-unset")
+            self._node.rates_hz = self._sampler.rates_hz()
+            self._node.report(result, self._unix_at_zero, {"monitor": self._monitor.save()})
+            self._node.health.recovered("analysis")

@@ -1,0 +1,1 @@
+"""What the node keeps through a power cut. docs/node.md describes the files."""

@@ -1,0 +1,180 @@
+"""The journal: each summary is committed together with the state that follows from it, before it is sent.
+
+A commit is one write, over the older of two slots, so a cut leaves the newer whole. The summary moves on to
+the backlog only if it still has no receipt at the next commit: a connected node writes once a minute.
+"""
+
+import binascii
+import json
+import os
+
+from ..errors import UserError
+from ..hints import Any, Callable, Json
+from . import records
+from .backlog import Backlog
+from .folder import Folder
+from .merging import merge
+from .receipts import Receipts
+
+VERSION = 1
+_SLOTS = ("a.state", "b.state")
+_MOST_HELD = 4  # summaries kept whole in memory while the disk refuses them
+_ENOSPC = 28
+
+
+class Journal:
+    """`seq` numbers the last summary added, and `committed_seq` the last that a power cut would keep."""
+
+    def __init__(self, folder: Folder, node: str, room_bytes: int, drop_detail: Callable[[], bool]) -> None:
+        self._folder = folder
+        self._room_bytes = room_bytes
+        self._drop_detail = drop_detail
+        self._generation, payload = self._newest_slot()
+        lines = payload.split(b"\n")
+        head = json.loads(lines[0]) if payload else _new_stream(node)
+        if head["v"] != VERSION:
+            raise UserError(
+                "%s holds a state of version %s, and this firmware reads %d. Install newer firmware."
+                % (folder.path, head["v"], VERSION)
+            )
+        if head["node"] != node:
+            raise UserError(
+                "%s holds the totals of %r, not of %r. Give each pole a state folder of its own."
+                % (folder.path, head["node"], node)
+            )
+        self._node = node
+        self.stream: str = head["stream"]
+        self.restarts: int = head["restarts"] + 1
+        self.seq: int = head["seq"]
+        self.committed_seq = self.seq
+        self.is_saved = False
+        self._receipts = {self.stream: Receipts(head["receipts"])}
+        self._state = lines[1] if payload else b"{}"
+        self._held = list(zip(head["held"], lines[2:]))
+        self._backlog = Backlog(folder, self._is_settled)
+        for name in self._backlog.names:  # an earlier stream's, where both slots were lost
+            self._receipts.setdefault(name.split(".")[0], Receipts([]))
+
+    def state(self) -> Json:
+        return json.loads(self._state)
+
+    def add(self, summary: Json | None, state: Json) -> None:
+        """Take the summary numbered `seq` + 1, if any, and the state after it. `commit` makes them last."""
+        self._state = records.encode(state)
+        self.is_saved = False
+        if summary:
+            self.seq += 1
+            self._held.append((self.seq, records.encode(summary)))
+
+    def commit(self) -> None:
+        """On OSError nothing is lost yet, and the next commit tries it all again."""
+        try:
+            self._making_room(self._move_to_backlog)
+        finally:
+            while len(self._held) > _MOST_HELD:
+                (_, earlier), (seq, later) = self._held[:2]
+                self._held[:2] = [(seq, records.encode(merge(json.loads(earlier), json.loads(later))))]
+            self._making_room(self._write_slot)
+        while self._backlog.room_taken > self._room_bytes and self._backlog.shrink():
+            pass
+
+    def take_receipt(self, stream: str, first: int, last: int) -> None:
+        if stream in self._receipts:
+            self._receipts[stream].add(
+                max(first, 1), min(last, self.committed_seq) if stream == self.stream else last
+            )
+
+    def backlog(self) -> int:
+        return self.seq - self._receipts[self.stream].count()
+
+    def waiting(self, most: int) -> list[tuple[str, int, Any]]:
+        """The stream, `seq` and place of the oldest summaries with no receipt. Deletes spent files."""
+        found: list[tuple[str, int, Any]] = []
+        for name in self._backlog.names[:]:
+            if len(found) >= most:
+                return found[:most]
+            stream, index = name.split(".")[0], self._backlog.index(name)
+            needed = False
+            for at in range(1, len(index), 2):
+                if self._list(found, stream, index[at], (name, index[at - 1])):
+                    needed = True
+                    if len(found) >= most:
+                        break
+            if not needed:
+                self._backlog.remove(name)
+        for seq, payload in self._held:
+            if seq <= self.committed_seq:
+                self._list(found, self.stream, seq, payload)
+        return found[:most]
+
+    def read(self, place: Any) -> bytes | None:
+        return place if isinstance(place, bytes) else self._backlog.read(*place)
+
+    def _list(self, found: list[tuple[str, int, Any]], stream: str, seq: int, place: Any) -> bool:
+        is_first = not found or found[-1][0] != stream
+        if self._is_settled(stream, seq):
+            if is_first:  # nothing older waits, so close the holes that merged or damaged records leave
+                self._receipts[stream].add(1, seq)
+            return False
+        if is_first or seq > found[-1][1]:  # a power cut in mid-move leaves a summary in two places
+            found.append((stream, seq, place))
+        return True
+
+    def _is_settled(self, stream: str, seq: int) -> bool:
+        return seq in self._receipts[stream]
+
+    def _move_to_backlog(self) -> None:
+        while self._held and self._held[0][0] <= self.committed_seq:
+            seq, payload = self._held[0]
+            if not self._is_settled(self.stream, seq):
+                self._backlog.add(self.stream, seq, payload)
+            self._held.pop(0)
+
+    def _write_slot(self) -> None:
+        head = {
+            "v": VERSION,
+            "node": self._node,
+            "stream": self.stream,
+            "seq": self.seq,
+            "restarts": self.restarts,
+            "receipts": self._receipts[self.stream].ranges,
+            "held": [seq for seq, _ in self._held],
+        }
+        pieces = [records.encode(head), b"\n", self._state]
+        for _, payload in self._held:
+            pieces += [b"\n", payload]
+        generation = self._generation + 1
+        self._folder.write(_SLOTS[generation % 2], 0, records.frame(generation, pieces))
+        self._generation, self.committed_seq, self.is_saved = generation, self.seq, True
+
+    def _making_room(self, write: Callable[[], None]) -> None:
+        """Give up one piece of detail and try again, so that a full disk costs little at a time."""
+        try:
+            write()
+        except OSError as error:
+            if error.args[0] != _ENOSPC or not (self._drop_detail() or self._backlog.shrink(True)):
+                raise
+            write()
+
+    def _newest_slot(self) -> tuple[int, bytes]:
+        newest = (0, b"")
+        for name in _SLOTS:
+            if self._folder.size(name):
+                with self._folder.open(name) as file:
+                    record = records.read(file)
+                if record and record[1] and record[0] > newest[0]:
+                    newest = (record[0], record[1])
+        return newest
+
+
+def _new_stream(node: str) -> Json:
+    stream = binascii.hexlify(os.urandom(8)).decode()
+    return {
+        "v": VERSION,
+        "node": node,
+        "stream": stream,
+        "seq": 0,
+        "restarts": -1,
+        "receipts": [],
+        "held": [],
+    }

@@ -1,0 +1,61 @@
+"""The waveforms that wait for a receipt, one to a file: a record that describes it, then the samples."""
+
+import binascii
+import json
+
+from ..hints import Json
+from . import records
+from .folder import Folder
+
+_PART_BYTES = 1536
+
+
+class Waveforms:
+    def __init__(self, folder: Folder, room_bytes: int) -> None:
+        self._folder = folder
+        self._room_bytes = room_bytes
+        self.names = folder.names("waveform")
+
+    def add(self, description: Json, samples: list[bytes]) -> None:
+        size = sum(len(piece) for piece in samples)
+        description["parts"] = -(-size // _PART_BYTES)
+        while self.names and size + sum(map(self._folder.room_taken, self.names)) > self._room_bytes:
+            self.drop_oldest()
+        name = _name(description["stream"], description["seq"])
+        self._folder.replace(name, records.frame(0, [records.encode(description)]) + samples)
+        if name not in self.names:
+            self.names.append(name)
+
+    def part(self, name: str, number: int) -> bytes | None:
+        """The message for one part. None past the last, and for a waveform that is gone or damaged."""
+        if name not in self.names:
+            return None
+        with self._folder.open(name) as file:
+            record = records.read(file)
+            file.seek(number * _PART_BYTES, 1)
+            data = file.read(_PART_BYTES)
+        if not (record and record[1]):
+            self._remove(name)
+            return None
+        message = json.loads(record[1])
+        message["part"] = number
+        message["data"] = binascii.b2a_base64(data).decode().strip()
+        return records.encode(message) if data else None
+
+    def take_receipt(self, stream: str, seq: int) -> None:
+        self._remove(_name(stream, seq))
+
+    def drop_oldest(self) -> bool:
+        if not self.names:
+            return False
+        self._remove(self.names[0])
+        return True
+
+    def _remove(self, name: str) -> None:
+        if name in self.names:
+            self.names.remove(name)
+            self._folder.remove(name)
+
+
+def _name(stream: str, seq: int) -> str:
+    return "%s.%010d.waveform" % (stream, seq)
