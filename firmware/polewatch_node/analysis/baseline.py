@@ -23,6 +23,7 @@ _MOST_STEPS_AT_ONCE = 4
 _SMALLEST_STEP_G = 0.009  # half a degree
 _USUAL_CHANGE_RATIO = 10
 _RINGING_RATIO = 0.6  # a real change of load sets the structure ringing, and by more than it leans
+_LEAKAGE = 0.1  # of steady motion, into the means
 
 
 class Baseline:
@@ -31,18 +32,22 @@ class Baseline:
         self.recent = Moments()
         self.shifts: list[int] = []  # the seconds of the steps found and not yet reported
         self._rate = rate_hz
+        # A plain mean of each second would let a tone near a whole number of hertz pass for a slow swing.
+        self._mean_taps = signals.vector(
+            [(rate_hz - abs(i)) / rate_hz**2 for i in range(1 - rate_hz, rate_hz)]
+        )
         self._seconds: list[int] = []
         self._means: list[float] = []
         self._seen_until = 0
 
     def settle(self, values: Vector, first_second: int) -> Vector:
-        """Take the steps out of a window, in place, and follow its mean. Give a copy that is safe to filter."""
+        """Take the steps out of a window in place, and follow its mean. Give a copy that is safe to use."""
         end = first_second + len(values) // self._rate
         self._gather(values, first_second)
         unsure = self._remove_steps(values, first_second)
         safe = signals.vector(values)
         if unsure:
-            blank(safe, len(safe) - (STEP_REACH_S + 1) * self._rate, len(safe))
+            blank(safe, len(safe) - (STEP_REACH_S + 2) * self._rate, len(safe))
         self.recent = Moments(safe)
         if self.recent.count and self.rest_g != self.rest_g:
             self.rest_g = self.recent.mean
@@ -54,9 +59,9 @@ class Baseline:
 
     def _gather(self, values: Vector, first_second: int) -> None:
         """Seconds with no data are left out, so that a step is found across a gap too."""
-        second = max(self._seen_until, first_second)
-        means = signals.group_means(values[(second - first_second) * self._rate :], self._rate)
-        means = signals.listed(means)
+        second = max(self._seen_until - 1, first_second + 1)
+        start = (second - first_second) * self._rate - self._rate // 2
+        means = signals.listed(signals.convolved(values[start:], self._mean_taps, self._rate))
         self._seconds += [second + i for i, mean in enumerate(means) if mean == mean]
         self._means += [mean for mean in means if mean == mean]
 
@@ -85,8 +90,9 @@ class Baseline:
 
     def _ringing(self, values: Vector, before: int, after: int) -> float:
         near, far = _STEP_BLUR_S * self._rate, STEP_REACH_S * self._rate
-        earlier = Moments(values[max(0, before - far) : max(0, before - near)])
-        return _RINGING_RATIO * abs(Moments(values[after + near : after + far]).rms() - earlier.rms())
+        earlier = Moments(values[max(0, before - far) : max(0, before - near)]).rms()
+        later = Moments(values[after + near : after + far]).rms()
+        return max(_RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)
 
     def _remove(self, values: Vector, before: int, after: int, step: float, place: int) -> None:
         """Lift the past to the new level, and give up the seconds in which the step may lie."""

@@ -60,11 +60,14 @@ class Minutes:
 
         stresses: list[Vector] = []
         if self.fatigue:
-            faded = {}
-            for name in list(channels):
-                channels[name].fade_at_holes(_FADE_S * rate)
-                faded[name] = channels.pop(name).values
-            stresses = self._filter.stresses(faded, start, count)
+            first, last = self._filter.span(start, count)
+            faded = {
+                name: channels.pop(name).faded(_FADE_S * rate)[first:last]
+                for name in list(channels)
+                if name in self._filter.inputs
+            }
+            stresses = self._filter.stresses(faded, count)
+            faded.clear()
         if self._tap:
             parts = [each[stress.CONTEXT : -stress.CONTEXT] for each in stresses]
             names = [section.name for section in self._profile.sections]

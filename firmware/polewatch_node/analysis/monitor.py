@@ -31,7 +31,7 @@ class Monitor:
         self._rate = profile.rate_hz
         self._channels = profile.channels
         filter_s = math.ceil((stress.reach_of(profile) + stress.CONTEXT) / self._rate)
-        self._margin_s = max(filter_s, STEP_REACH_S + 2)
+        self._margin_s = max(filter_s, STEP_REACH_S + 3)
         self._intake = Intake(profile)
         self._weather = weather.Weather()
         self._window = Window(profile, self._margin_s)

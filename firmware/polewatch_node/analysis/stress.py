@@ -1,6 +1,6 @@
 """Bending stress from motion, through the profile's filters, and finely enough sampled to show its peaks."""
 
-from ..hints import Iterator, Vector
+from ..hints import Iterator, Span, Vector
 from ..profile import Profile
 from . import lowpass
 from .kernels import cycles, signals
@@ -24,42 +24,24 @@ def reach_of(profile: Profile) -> int:
 
 
 class StressFilter:
-    """Convolves by overlap-save FFT, which costs a board a twentieth of the direct sum."""
-
     def __init__(self, profile: Profile, longest_stretch: int) -> None:
-        self._reach = reach = reach_of(profile)
-        self._size = 8
-        while self._size < longest_stretch + 2 * reach:
-            self._size *= 2
-        self._spectra = []
-        for section in profile.sections:
-            for terms in section.filters:
-                centred = {
-                    name: signals.joined(signals.full(reach - len(taps) // 2, 0.0), taps)
-                    for name, taps in terms.items()
-                }
-                self._spectra.append({name: signals.spectrum(centred[name], self._size) for name in centred})
-        self._tails: list[Vector] = [None] * len(self._spectra)
+        filters = [terms for section in profile.sections for terms in section.filters]
+        self.inputs = {name for terms in filters for name in terms}
+        self._reach = reach_of(profile)
+        self._filters = signals.Filters(filters, self._reach, longest_stretch)
+        self._tails: list[Vector] = [None] * len(filters)
 
-    def stresses(self, motion: dict[str, Vector], start: int, count: int) -> list[Vector]:
-        """Two stresses for each section, for `count` samples from `start` and CONTEXT on either side.
+    def span(self, start: int, count: int) -> Span:
+        """The samples that a stretch's stresses are made from."""
+        return start + CONTEXT - self._reach, start + CONTEXT + count + self._reach
 
-        Stretches must follow one another. A channel that is absent counts as still. `motion` is used up.
-        """
-        first, last = start + CONTEXT - self._reach, start + CONTEXT + count + self._reach
-        spectra = {}
-        for name in list(motion):
-            values = motion.pop(name)
-            if any(name in terms for terms in self._spectra):
-                spectra[name] = signals.spectrum(values[first:last], self._size)
-        stresses = []
-        for i, terms in enumerate(self._spectra):
-            pairs = [(spectra[name], terms[name]) for name in terms if name in spectra]
-            kept = (2 * self._reach, 2 * self._reach + count)
-            new = signals.filtered(pairs, kept) if pairs else signals.full(count, 0.0)
+    def stresses(self, motion: dict[str, Vector], count: int) -> list[Vector]:
+        """Two for each section, over a stretch and CONTEXT on either side. Stretches follow one another."""
+        stresses = self._filters.outputs(motion, count)
+        for i, new in enumerate(stresses):
             tail = signals.full(2 * CONTEXT, new[0]) if self._tails[i] is None else self._tails[i]
-            stresses.append(signals.joined(tail, new))
-            self._tails[i] = stresses[-1][-2 * CONTEXT :]
+            stresses[i] = signals.joined(tail, new)
+            self._tails[i] = stresses[i][-2 * CONTEXT :]
         return stresses
 
 

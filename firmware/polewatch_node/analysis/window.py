@@ -28,12 +28,10 @@ class Channel:
             blank(part, first - start, last - start)
         return part
 
-    def fade_at_holes(self, length: int) -> None:
+    def faded(self, length: int) -> Vector:
         """Ease the motion in and out: an abrupt edge has slow content, which the filter would magnify."""
-        if not self.holes:
-            return
         values = self.values
-        level = Moments(self.measured(0, len(values))).mean
+        level = Moments(self.measured(0, len(values))).mean if self.holes else 0.0
         for start, end in self.holes:
             blank(values, start, end, level)
             for distance in range(length):
@@ -41,6 +39,7 @@ class Channel:
                 for place in start - 1 - distance, end + distance:
                     if 0 <= place < len(values):
                         values[place] = level + (values[place] - level) * weight
+        return values
 
 
 class Window:

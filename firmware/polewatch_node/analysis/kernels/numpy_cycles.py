@@ -27,6 +27,7 @@ def interleaved(phases: list[Vector]) -> Vector:
 def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) -> Iterable[Vector]:
     """For each (cosine, sine), the peaks and valleys of first × cosine + second × sine, each refined by a
     parabola. The outermost samples are only neighbours; the samples next to them are always kept.
+    The two stresses are used up.
     """
     size = len(first)
     stress = (np.array(directions) @ np.array([first, second])).ravel()

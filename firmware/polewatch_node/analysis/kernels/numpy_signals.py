@@ -35,7 +35,7 @@ def count_below(times: Vector, limit: float) -> int:
 
 
 def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
-    """The weighted sum of the columns, plus an offset."""
+    """The weighted sum of columns without NaN, plus an offset."""
     total = columns[0] * weights[0] + offset
     for column, weight in zip(columns[1:], weights[1:]):
         total += column * weight
@@ -56,12 +56,8 @@ def moments(values: Vector) -> tuple[int, float, float, float, float]:
 
 
 def extremes(values: Vector) -> tuple[float, float]:
+    """Of values without NaN."""
     return float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
-
-
-def group_means(values: Vector, size: int) -> Vector:
-    """The mean of each whole group of `size` values; NaN where a group holds one."""
-    return values[: len(values) // size * size].reshape(-1, size).sum(axis=1) / size
 
 
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
@@ -193,14 +189,26 @@ def resultant(lengths: Vector, bearings_deg: Vector) -> tuple[float, float]:
     return float(east[known].sum()), float(north[known].sum())
 
 
-def spectrum(values: Vector, size: int) -> Vector:
-    """The FFT of the values, padded with zeros."""
-    return np.fft.rfft(values, size)
+class Filters:
+    """Each filter convolves named inputs with centred taps, and sums them. This form does so by FFT."""
 
+    def __init__(self, filters: list[dict[str, Vector]], reach: int, longest: int) -> None:
+        self._reach = reach
+        self._size = 1 << (longest + 2 * reach - 1).bit_length()
+        self._spectra = [
+            {
+                name: np.fft.rfft(np.pad(vector(taps), reach - len(taps) // 2), self._size)
+                for name, taps in each.items()
+            }
+            for each in filters
+        ]
 
-def filtered(terms: list[tuple[Vector, Vector]], kept: Span) -> Vector:
-    """A part of the signal whose spectrum is the sum of the products of these pairs."""
-    total = terms[0][0] * terms[0][1]
-    for first, second in terms[1:]:
-        total += first * second
-    return np.fft.irfft(total)[kept[0] : kept[1]]
+    def outputs(self, inputs: dict[str, Vector], count: int) -> list[Vector]:
+        """The inputs hold `reach` more samples at either end than the outputs. An absent one counts as 0."""
+        spectra = {name: np.fft.rfft(values, self._size) for name, values in inputs.items()}
+        totals = np.zeros((len(self._spectra), self._size // 2 + 1), complex)
+        for total, terms in zip(totals, self._spectra):
+            for name in terms:
+                if name in spectra:
+                    total += terms[name] * spectra[name]
+        return list(np.fft.irfft(totals)[:, 2 * self._reach : 2 * self._reach + count])

@@ -6,7 +6,7 @@ from array import array
 from ...hints import Iterable, Vector
 from ..curve import Curve
 from ..histogram import BIN_COUNT, BINS_PER_OCTAVE, LOWEST_OCTAVE
-from . import four_point
+from . import four_point, viper
 from .plain_signals import full
 
 
@@ -14,30 +14,20 @@ def interleaved(phases: list[Vector]) -> Vector:
     count = min(len(phase) for phase in phases)
     result = full(count * len(phases), 0.0)
     for place, phase in enumerate(phases):
-        for i in range(count):
-            result[place] = phase[i]
-            place += len(phases)
+        viper.spread(phase, count, result, place, len(phases))
     return result
 
 
 def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) -> Iterable[Vector]:
-    last = len(first) - 1
+    count = len(first)
+    exponent = max(viper.top_exponent(first, count), viper.top_exponent(second, count)) + 1
+    viper.to_fixed(first, first, count, exponent)
+    viper.to_fixed(second, second, count, exponent)
+    points = full(count, 0.0)
     for cosine, sine in directions:
-        points = array("f")
-        before = first[0] * cosine + second[0] * sine
-        here = first[1] * cosine + second[1] * sine
-        rising = here > before
-        for i in range(2, last + 1):
-            after = first[i] * cosine + second[i] * sine
-            if (after > here) != rising:
-                rising = not rising
-                rise = after - before
-                points.append(here + rise * rise / (8 * ((here - before) + (here - after))))
-            elif i == 2 or i == last:  # noqa: SIM109 (a tuple would be built at every sample)
-                points.append(here)
-            before = here
-            here = after
-        yield points
+        found = viper.find_peaks(first, second, count, round(cosine * 16384), round(sine * 16384), points)
+        viper.to_float(points, points, found, exponent)
+        yield points[:found]
 
 
 def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> tuple[Vector, Vector]:

@@ -1,12 +1,17 @@
-"""The kernels of `numpy_signals`, on plain arrays. Built-ins such as `sum` and `max` do what they can."""
+"""The kernels of `numpy_signals`, on plain arrays. Where there is a NaN, some take a slower way."""
 
+import cmath
 import math
 import struct
 from array import array
 
 from ...hints import Sequence, Span, Vector
-from . import plain_fft
+from . import viper
 from .lagrange import GREATEST_NOISE_GAIN, polynomial_weights
+
+_FEW = 32  # values, for which setting up fixed point does not pay
+_NOT_FINITE = 129
+_TIME_EXPONENT = 20  # makes a unit read as 2^8
 
 
 def vector(values: Sequence[float] = ()) -> Vector:
@@ -28,7 +33,12 @@ def joined(first: Vector, second: Vector) -> Vector:
 
 
 def shifted(values: Vector, offset: float) -> Vector:
-    return mixed([values], [1.0], offset) if offset else array("f", values)
+    values = vector(values)
+    if offset and len(values) > _FEW and _is_finite(values):
+        return mixed([values], [1.0], offset)
+    for i in range(len(values) if offset else 0):
+        values[i] += offset
+    return values
 
 
 def count_below(times: Vector, limit: float) -> int:
@@ -43,56 +53,81 @@ def count_below(times: Vector, limit: float) -> int:
 
 
 def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
-    total = full(len(columns[0]), offset)
-    for column, weight in zip(columns, weights):
-        for i in range(len(total)):
-            total[i] += column[i] * weight
-    return total
+    count = len(columns[0])
+    terms = [(column, vector([weight])) for column, weight in zip(columns, weights)]
+    return _weighted_sums(terms, count, 1, offset)
+
+
+def _weighted_sums(
+    terms: list[tuple[Vector, Vector]], count: int, stride: int, offset: float = 0.0
+) -> Vector:
+    """The sum of `convolved` over pairs of finite values and taps, in fixed point at a scale that all fit."""
+    gains = []
+    bound = abs(offset)
+    for values, taps in terms:
+        exponent = viper.top_exponent(taps, len(taps))
+        if len(taps) > 1:
+            exponent += math.frexp(viper.magnitude(fixed(taps, exponent), len(taps)) / 4096)[1]
+        gains.append(exponent)
+        bound += 2.0 ** (exponent + viper.top_exponent(values, len(values)))
+    scale = math.frexp(bound)[1] if bound else 0
+    sums = array("f", struct.pack("i", (1 << 29) + int(math.ldexp(offset, 28 - scale))) * count)
+    for (values, taps), gain in zip(terms, gains):
+        viper.add_weighted_sums(
+            fixed(values, scale - gain), fixed(taps, gain), len(taps), stride, sums, count
+        )
+    viper.to_float(sums, sums, count, scale)
+    return sums
+
+
+def fixed(values: Vector, exponent: int) -> Vector:
+    result = values[:]
+    viper.to_fixed(result, result, len(result), exponent)
+    return result
+
+
+def _is_finite(values: Vector) -> bool:
+    return viper.top_exponent(values, len(values)) != _NOT_FINITE
 
 
 def moments(values: Vector) -> tuple[int, float, float, float, float]:
-    total = sum(values)
-    if total != total:
+    if not _is_finite(values):
         values = array("f", (value for value in values if value == value))
-        total = sum(values)
-    if not len(values):
+    count = len(values)
+    if not count:
         return 0, 0.0, 0.0, 0.0, 0.0
-    mean = total / len(values)
-    squares = 0.0
-    for value in values:
-        value -= mean
-        squares += value * value
-    return len(values), mean, squares, min(values), max(values)
+    least, greatest = extremes(values)
+    if least == greatest:
+        return count, least, 0.0, least, greatest
+    mean = convolved(values, full(count, 1.0))[0] / count
+    deviations = shifted(values, -mean)
+    return count, mean, convolved(deviations, deviations)[0], least, greatest
 
 
 def extremes(values: Vector) -> tuple[float, float]:
-    return min(values), max(values)
-
-
-def group_means(values: Vector, size: int) -> Vector:
-    return array("f", [sum(values[i : i + size]) / size for i in range(0, len(values) - size + 1, size)])
+    count = len(values)
+    return values[viper.extreme_place(values, count, -1) & 65535], values[
+        viper.extreme_place(values, count, 1) & 65535
+    ]
 
 
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
-    results = full(max(0, (len(values) - len(taps)) // stride + 1), 0.0)
-    weights = list(taps)  # reading a float from an array allocates; from a list it does not
-    window = list(values[: len(taps)])
-    following = len(taps)
-    for i in range(len(results)):
-        total = 0.0
-        place = 0
-        for weight in weights:
-            total += weight * window[place]
-            place += 1
-        results[i] = total
-        del window[:stride]
-        window.extend(values[following : following + stride])
-        following += stride
+    count = max(0, (len(values) - len(taps)) // stride + 1)
+    holes = spans_outside(values, math.inf)
+    if holes:
+        values = values[:]
+        for start, end in holes:
+            values[start:end] = full(end - start, 0.0)
+    results = _weighted_sums([(values, taps)], count, stride)
+    for start, end in holes:
+        for i in range(max(0, (start - len(taps)) // stride + 1), min(count, (end - 1) // stride + 1)):
+            results[i] = math.nan
     return results
 
 
 def spans_outside(values: Vector, limit: float) -> list[Span]:
-    if not len(values) or (math.isfinite(sum(values)) and -limit < min(values) and max(values) < limit):
+    exponent = viper.top_exponent(values, len(values))
+    if exponent != _NOT_FINITE and (2.0**exponent <= limit or max(map(abs, extremes(values))) < limit):
         return []
     spans: list[Span] = []
     for i, value in enumerate(values):
@@ -119,26 +154,22 @@ def still_spans(values: Vector, shortest: int) -> list[Span]:
 def piled_extremes(values: Vector, size: int, fewest: int) -> list[tuple[int, float]]:
     found = []
     for start in range(0, len(values), size):
-        group = [value for value in values[start : start + size] if value == value]
-        if group:
-            found += [(start, level) for level in (min(group), max(group)) if group.count(level) >= fewest]
+        group = values[start : start + size]
+        for sign in -1, 1:
+            repeats, place = divmod(viper.extreme_place(group, len(group), sign), 65536)
+            if repeats + 1 >= fewest:
+                found.append((start, group[place]))
     return found
 
 
 def kinks(values: Vector) -> Vector:
-    results = values[2:]
-    if len(results):
-        before, here = values[0], values[1]
-        for i in range(len(results)):
-            after = results[i]
-            results[i] = abs(here - 0.5 * (before + after))
-            before = here
-            here = after
+    results = convolved(values, vector([-0.5, 1.0, -0.5]))
+    viper.drop_signs(results, len(results))
     return results
 
 
 def places_above(values: Vector, limit: float) -> list[int]:
-    if not len(values) or max(values) <= limit:
+    if not len(values) or (_is_finite(values) and extremes(values)[1] <= limit):
         return []
     return [i for i, value in enumerate(values) if value > limit]
 
@@ -149,19 +180,19 @@ def median(values: Vector, stride: int = 1) -> float:
 
 
 def steps(times: Vector) -> Vector:
-    results = times[1:]
-    for i in range(len(results)):
-        results[i] -= times[i]
-    return results
+    return convolved(times, vector([-1.0, 1.0]))
 
 
 def is_on_grid(times: Vector, first: int, rate: int, tolerance: float) -> bool:
-    tolerance *= rate
-    for time in times:
-        if abs(time * rate - first) > tolerance:
-            return False
-        first += 1
-    return True
+    least, greatest = extremes(mixed([times, _ramp(len(times))], [1.0, -1 / rate], -first / rate))
+    return -tolerance <= least and greatest <= tolerance
+
+
+def _ramp(count: int) -> Vector:
+    values = array("f", bytes(4 * count))
+    viper.ramp(values, count)
+    viper.to_float(values, values, count, 28)
+    return values
 
 
 def interpolated(times: Vector, columns: list[Vector], grid: Span, rate: int, reach: int) -> list[Vector]:
@@ -177,44 +208,38 @@ def interpolated(times: Vector, columns: list[Vector], grid: Span, rate: int, re
             if side == 1 or sum(map(abs, weights)) <= GREATEST_NOISE_GAIN:
                 break
             side //= 2
-        _weigh(columns, after - side, weights, 1.0, results, i)
+        for column, result in zip(columns, results):
+            result[i] = sum(
+                weight * value for weight, value in zip(weights, column[after - side : after + side])
+            )
     return results
 
 
 def smoothed(
     times: Vector, columns: list[Vector], grid: Span, rate: int, kernel: Vector, reach_s: float
 ) -> list[Vector]:
-    results = [full(grid[1] - grid[0], math.nan) for _ in columns]
-    count = len(times)
-    shares = times[:]
-    for i in range(1, count - 1):
-        shares[i] = 0.5 * (times[i + 1] - times[i - 1])
-    shares[0], shares[-1] = times[1] - times[0], times[-1] - times[-2]
-    scale = (len(kernel) - 1) / reach_s
-    first = end = 0
-    for i in range(grid[1] - grid[0]):
-        wanted = (grid[0] + i) / rate
-        while first < count and times[first] < wanted - reach_s:
-            first += 1
-        while end < count and times[end] < wanted + reach_s:
-            end += 1
-        weights = [kernel[round(abs(times[j] - wanted) * scale)] * shares[j] for j in range(first, end)]
-        total = sum(weights)
-        if total > 0:
-            _weigh(columns, first, weights, total, results, i)
+    count, entries_per_s = grid[1] - grid[0], (len(kernel) - 1) / reach_s
+    wanted = mixed([_ramp(count)], [entries_per_s / rate], grid[0] * entries_per_s / rate)
+    wanted = fixed(wanted, _TIME_EXPONENT)
+    places = fixed(mixed([times], [entries_per_s], 0.0), _TIME_EXPONENT)
+    table = fixed(kernel, viper.top_exponent(kernel, len(kernel)))
+    results = []
+    for column in columns:
+        holes = spans_outside(column, math.inf)
+        column = column[:]
+        for start, end in holes:
+            column[start:end] = full(end - start, 0.0)
+        exponent = viper.top_exponent(column, len(column)) + 1
+        viper.to_fixed(column, column, len(column), exponent)
+        result = full(count, 0.0)
+        viper.smooth(places, column, len(times), table, (len(kernel) - 1) << 8, wanted, result, count)
+        viper.to_float(result, result, count, exponent)
+        for start, end in holes:
+            first, last = math.ceil((times[start] - reach_s) * rate), int((times[end - 1] + reach_s) * rate)
+            for i in range(max(grid[0], first), min(grid[1], last + 1)):
+                result[i - grid[0]] = math.nan
+        results.append(result)
     return results
-
-
-def _weigh(
-    columns: list[Vector], first: int, weights: list[float], divisor: float, results: list[Vector], i: int
-) -> None:
-    for column, result in zip(columns, results):
-        total = 0.0
-        place = first
-        for weight in weights:
-            total += weight * column[place]
-            place += 1
-        result[i] = total / divisor
 
 
 def add_by_second(times: Vector, values: Vector, first: int, sums: Vector, counts: Vector) -> None:
@@ -222,38 +247,39 @@ def add_by_second(times: Vector, values: Vector, first: int, sums: Vector, count
     while start < len(times):
         second = int(times[start] - first)
         end = max(start + 1, count_below(times, first + second + 1))
-        count, mean, _, _, _ = moments(values[start:end])
+        known = values[start:end]
+        if not _is_finite(known):
+            known = [value for value in known if value == value]
         second = min(max(second, 0), len(sums) - 1)
-        sums[second] += count * mean
-        counts[second] += count
+        sums[second] += sum(known)
+        counts[second] += len(known)
         start = end
 
 
 def resultant(lengths: Vector, bearings_deg: Vector) -> tuple[float, float]:
-    east = north = 0.0
-    for i in range(len(lengths)):
-        length, angle = lengths[i], math.radians(bearings_deg[i])
-        if length == length and angle == angle:
-            east += length * math.sin(angle)
-            north += length * math.cos(angle)
-    return east, north
+    total = 0j
+    for length, bearing in zip(lengths, bearings_deg):
+        if length == length and bearing == bearing:
+            total += cmath.rect(length, math.radians(bearing))
+    return total.imag, total.real
 
 
-def spectrum(values: Vector, size: int) -> Vector:
-    buffer = full(size, 0.0)
-    buffer[: len(values)] = values
-    plain_fft.forward(buffer)
-    return buffer
+class Filters:
+    """The direct sum, which in machine code is quick enough and needs no memory beside the taps."""
 
+    def __init__(self, filters: list[dict[str, Vector]], reach: int, longest: int) -> None:
+        self._filters = filters
+        self._reach = reach
 
-def filtered(terms: list[tuple[Vector, Vector]], kept: Span) -> Vector:
-    total = full(len(terms[0][0]), 0.0)
-    for first, second in terms:
-        total[0] += first[0] * second[0]
-        total[1] += first[1] * second[1]
-        for i in range(2, len(total), 2):
-            product = complex(first[i], first[i + 1]) * complex(second[i], second[i + 1])
-            total[i] += product.real
-            total[i + 1] += product.imag
-    plain_fft.inverse(total)
-    return total[kept[0] : kept[1]]
+    def outputs(self, inputs: dict[str, Vector], count: int) -> list[Vector]:
+        results = []
+        for taps_by_input in self._filters:
+            terms = []
+            for name, taps in taps_by_input.items():
+                if name in inputs:
+                    backwards = taps[:]
+                    viper.spread(taps, len(taps), backwards, len(taps) - 1, -1)
+                    unused = self._reach - len(taps) // 2
+                    terms.append((inputs[name][unused:] if unused else inputs[name], backwards))
+            results.append(_weighted_sums(terms, count, 1))
+        return results
