@@ -152,9 +152,7 @@ def _life(pole: dict[str, Any]) -> float:
 
 
 def _by_stress(pole: dict[str, Any]) -> tuple[float, ...]:
-    return tuple(
-        -(pole.get(key) or 0) for key in ("stress_ratio", "stress_range_mpa", "power_density_w_per_m2")
-    )
+    return tuple(-(pole.get(key) or 0) for key in ("stress_ratio", "stress_range_mpa", "power_density_w_m2"))
 
 
 def _by_life(pole: dict[str, Any]) -> tuple[float, ...]:

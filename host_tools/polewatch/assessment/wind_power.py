@@ -7,8 +7,7 @@ import numpy as np
 from polewatch.assessment import units
 from polewatch.assessment.calculation import Calculation
 from polewatch.assessment.pole import STANDARD_AIR, Pole
-
-CLASS_STARTS = (0, 100, 150, 200, 250, 300, 400)
+from polewatch.wind.power import CLASS_STARTS_W_M2, power_class
 
 
 def assess(pole: Pole, work: Calculation) -> None:
@@ -27,11 +26,9 @@ def assess(pole: Pole, work: Calculation) -> None:
         density = work.step(
             "Power density", "½ ρ mean(v³)", air / 2 * np.mean(pole.wind_speeds**3), units.POWER_DENSITY
         )
-    starts = ", ".join(map(str, CLASS_STARTS))
-    rank = int(
-        work.step("Class", f"1 to 7 start at {starts} W/m²", sum(density >= start for start in CLASS_STARTS))
-    )
-    work.results |= {"mean_speed_mps": speed, "power_density_w_per_m2": density, "power_class": rank}
+    starts = ", ".join(map(str, CLASS_STARTS_W_M2))
+    rank = int(work.step("Class", f"1 to 7 start at {starts} W/m²", power_class(density)))
+    work.results |= {"mean_speed_mps": speed, "power_density_w_m2": density, "power_class": rank}
     meaning = (
         "Signal arms were found cracked more often the higher the class."
         if pole.structure.arm

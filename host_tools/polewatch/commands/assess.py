@@ -1,3 +1,5 @@
+"""`polewatch assess`."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,8 +50,8 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="A weather file, in place of the site's mean_speed.")
     ] = None,
     wind_height: Annotated[
-        str, typer.Option(metavar="LENGTH", help="The height at which it was measured.")
-    ] = "10 m",
+        str | None, typer.Option(metavar="LENGTH", help="The height at which it was measured.")
+    ] = None,
     recording: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="mast-arm: the arm's own motion. May be repeated."),
@@ -112,8 +114,8 @@ def _setting(text: str) -> tuple[str, Any]:
         return key.strip(), value.strip()
 
 
-def _speeds_at_10_m(path: Path, height: str) -> Any:
-    from polewatch.forecasting.climate import read_weather
+def _speeds_at_10_m(path: Path, height: str | None) -> Any:
+    from polewatch.forecasting.weather import read_weather
 
     weather = read_weather(path, height)
     for warning in weather.warnings:

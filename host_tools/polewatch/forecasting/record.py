@@ -1,0 +1,119 @@
+"""A pole's summaries, boiled down to the windows that a forecast learns from."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from typing import Self
+
+import numpy as np
+
+from polewatch.forecasting.minutes import DIRECTIONS, Follower, Minute
+from polewatch_gateway.digest.totals import pole_totals
+from polewatch_node.analysis.curve import Curve
+from polewatch_node.hints import Json
+
+WINDOW_S = 600
+# A clock that has been set reads later than this. A replay's relative times do not.
+EARLIEST_DATE = 1e9
+# Minute means that scatter more than this, as a share and in m/s, are not one spell of wind.
+_UNSTEADY = (0.2, 0.6)
+_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Spells of steady wind. NaN stands for an unknown speed or direction."""
+
+    start: np.ndarray
+    seconds: np.ndarray  # in which the damage is known
+    speed: np.ndarray
+    direction: np.ndarray
+    locked: np.ndarray
+    damage: np.ndarray  # a column for each direction round the section
+
+    def where(self, kept: np.ndarray) -> Self:
+        return type(self)(*(getattr(self, each.name)[kept] for each in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        whole = cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+        return whole.where(np.argsort(whole.start, kind="stable"))
+
+
+@dataclass
+class Record:
+    node: str
+    windows: Windows
+    damage_total: float | None  # with the prior damage
+    prior_damage: float
+    covered_s: float
+    elapsed_s: float  # since monitoring began
+    end: float | None  # Unix time
+    flagged_s: Counter[str] = field(default_factory=Counter)
+    recounted: float | None = None  # the damage by another curve, over that by the node's
+    by_minute: bool = False  # the windows' speeds are one-minute means
+
+
+def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None) -> Record:
+    """With a curve, the damage is counted again from the histograms."""
+    followers: dict[str, Follower] = {}
+    flagged: Counter[str] = Counter()
+    parts: list[Windows] = []
+    batch: list[Minute] = []
+    first, end = math.inf, -math.inf
+    for summary in summaries:
+        name = summary.get("stream", "")
+        follower = followers.get(name) or followers.setdefault(name, Follower(len(followers), curve))
+        if not follower.stream.admit(summary):
+            continue
+        duration = summary.get("duration_s", 60)
+        if summary["start"] > EARLIEST_DATE:
+            first, end = min(first, summary["start"]), max(end, summary["start"] + duration)
+        for flag in summary.get("flags", ()):
+            flagged[flag] += duration
+        batch += follower.follow(summary)
+        if len(batch) >= _BATCH:
+            parts.append(_windows(batch))
+            batch = []
+    totals = pole_totals([follower.finished() for follower in followers.values()], replaced=False)
+    by_node = sum(follower.damage_at_histogram for follower in followers.values())
+    by_curve = float(
+        np.max(sum((follower.recounted for follower in followers.values()), np.zeros(DIRECTIONS)))
+    )
+    return Record(
+        node,
+        Windows.joined([*parts, _windows(batch)]),
+        totals["damage_total"],
+        totals["prior_damage"],
+        totals["covered_s"],
+        max(totals["monitored_s"], end - first),
+        end if math.isfinite(end) else None,
+        flagged,
+        by_curve / by_node if curve and by_node else None,
+    )
+
+
+def _windows(minutes: list[Minute]) -> Windows:
+    """Ten-minute means stand for a climate's hourly ones, as wind varies little between those spans."""
+    table = np.array(minutes, dtype=float).reshape(-1, 6 + DIRECTIONS)
+    stream, start, seconds, speed, direction, locked = table[:, :6].T
+    known = np.isfinite(speed)
+    keys = np.column_stack([stream, start // WINDOW_S, known])
+    group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(group, values)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return total(values * seconds) / total(seconds)
+
+    scatter = np.sqrt(np.maximum(mean(speed**2) - mean(speed) ** 2, 0))
+    unsteady = scatter > np.maximum(_UNSTEADY[0] * mean(speed), _UNSTEADY[1])
+    group = np.where(unsteady[group], len(group) + np.arange(len(group)), group)
+    _, leaders, group = np.unique(group, return_index=True, return_inverse=True)
+
+    east, north = (total(np.nan_to_num(speed * part(np.radians(direction)))) for part in (np.sin, np.cos))
+    bearing = np.where(np.hypot(east, north) > 0, np.degrees(np.arctan2(east, north)) % 360, np.nan)
+    damage = np.column_stack([total(column) for column in table[:, 6:].T])
+    return Windows(start[leaders], total(seconds), mean(speed), bearing, total(locked) > 0, damage)
