@@ -4,13 +4,14 @@ The stress filter takes any slow change for bending, so a step left in would cou
 """
 
 import math
+from array import array
 
 from ..hints import Vector
 from .kernels import signals
 from .moments import Moments
 from .resampling import blank
 
-_MEMORY_S = 1800  # slow enough to leave gusts alone, quick enough to follow a day's thermal drift
+_MEMORY_S = 1800  # slow enough that following the rest adds no cycles of its own
 
 # The mean of six seconds after a moment less that of six before it, tapered to reject the first mode.
 _SIDE_WEIGHTS = [1 / 12, 2 / 12, 3 / 12, 3 / 12, 2 / 12, 1 / 12]
@@ -36,8 +37,8 @@ class Baseline:
         self._mean_taps = signals.vector(
             [(rate_hz - abs(i)) / rate_hz**2 for i in range(1 - rate_hz, rate_hz)]
         )
-        self._seconds: list[int] = []
-        self._means: list[float] = []
+        self._seconds = array("i")
+        self._means = signals.vector()
         self._seen_until = 0
 
     def settle(self, values: Vector, first_second: int) -> Vector:
@@ -54,7 +55,7 @@ class Baseline:
         elif self.recent.count:
             self.rest_g += (self.recent.mean - self.rest_g) * (end - self._seen_until) / _MEMORY_S
         self._seen_until = end
-        del self._seconds[:-_SECONDS_KEPT], self._means[:-_SECONDS_KEPT]
+        self._seconds, self._means = self._seconds[-_SECONDS_KEPT:], self._means[-_SECONDS_KEPT:]
         return safe
 
     def _gather(self, values: Vector, first_second: int) -> None:
@@ -62,16 +63,16 @@ class Baseline:
         second = max(self._seen_until - 1, first_second + 1)
         start = (second - first_second) * self._rate - self._rate // 2
         means = signals.listed(signals.convolved(values[start:], self._mean_taps, self._rate))
-        self._seconds += [second + i for i, mean in enumerate(means) if mean == mean]
-        self._means += [mean for mean in means if mean == mean]
+        self._seconds.extend(array("i", [second + i for i, mean in enumerate(means) if mean == mean]))
+        self._means = signals.joined(self._means, signals.vector([mean for mean in means if mean == mean]))
 
     def _remove_steps(self, values: Vector, first_second: int) -> bool:
         """Whether a step may be just beginning at the end, where it cannot yet be measured."""
         for _ in range(_MOST_STEPS_AT_ONCE):
-            changes = signals.listed(signals.convolved(signals.vector(self._means), _STEP_TAPS))
-            sizes = list(map(abs, changes))
-            if not sizes or max(sizes) < _SMALLEST_STEP_G:
+            changes = signals.convolved(self._means, _STEP_TAPS)
+            if not signals.spans_outside(changes, _SMALLEST_STEP_G):
                 return False
+            sizes = list(map(abs, signals.listed(changes)))
             limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * sorted(sizes)[len(sizes) // 2])
             for place in sorted(range(len(sizes)), key=lambda i: -sizes[i]):
                 if sizes[place] < limit:
@@ -85,7 +86,7 @@ class Baseline:
                 return False
             if place == len(sizes) - 1:
                 return True
-            self._remove(values, before, after, changes[place], place + STEP_REACH_S)
+            self._remove(values, before, after, float(changes[place]), place + STEP_REACH_S)
         return False
 
     def _ringing(self, values: Vector, before: int, after: int) -> float:
@@ -100,6 +101,6 @@ class Baseline:
         self.rest_g += step
         values[:after] = signals.shifted(values[:after], step)
         blank(values, before - _STEP_BLUR_S * self._rate, after + _STEP_BLUR_S * self._rate)
-        self._means[:place] = [mean + step for mean in self._means[:place]]
-        del self._seconds[place - _STEP_BLUR_S : place + _STEP_BLUR_S]
-        del self._means[place - _STEP_BLUR_S : place + _STEP_BLUR_S]
+        first, last = place - _STEP_BLUR_S, place + _STEP_BLUR_S
+        self._means = signals.joined(signals.shifted(self._means[:first], step), self._means[last:])
+        self._seconds = self._seconds[:first] + self._seconds[last:]

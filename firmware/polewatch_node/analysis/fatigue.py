@@ -27,7 +27,7 @@ class Fatigue:
         self._curve = curve
         self._row_count = len(names) * DIRECTION_COUNT
         self._residues: list[Vector] = []
-        self._histograms = array("Q", [0] * (self._row_count * BIN_COUNT))
+        self._histograms = array("I", bytes(4 * self._row_count * BIN_COUNT))
         self._closed: list[int] = []
         self._totals: list[int] = []
         self._closed_above: list[int] = []
@@ -41,15 +41,14 @@ class Fatigue:
 
     def count(self, pairs: Iterable[tuple[Vector, Vector]]) -> None:
         """Take a stretch of each section's two stresses."""
-        self._add(*cycles.close_cycles(self._residues, self._peaks(pairs)))
-        for row, residue in enumerate(self._residues):
-            if len(residue) > _LONGEST_RESIDUE:
-                self._shorten(row)
+        self._add(cycles.close_cycles(self._residues, self._peaks(pairs)))
+        if max(map(len, self._residues)) > _LONGEST_RESIDUE:
+            self._add([self._shorten(row) for row in range(self._row_count)])
 
     def close_minute(self) -> Json:
         """The summary's keys on stress, but for the prior damage."""
         worst_before = max(self._totals[:DIRECTION_COUNT])
-        damages, above = cycles.tally(*cycles.open_ranges(self._residues), self._row_count, self._curve)
+        damages, above = cycles.tally(cycles.open_ranges(self._residues), self._curve)
         more_halves_above = 0
         for row in range(self._row_count):
             # Neither can fall but by rounding, or by a change of curve.
@@ -72,17 +71,17 @@ class Fatigue:
 
     def largest_range_mpa(self) -> float:
         """The largest range that the first section has ever seen, which always stays in a residue."""
-        ranges, _ = cycles.open_ranges(self._residues[:DIRECTION_COUNT])
-        return signals.extremes(ranges)[1] if len(ranges) else 0.0
+        rows = cycles.open_ranges(self._residues[:DIRECTION_COUNT])
+        return max([signals.extremes(ranges)[1] for ranges in rows if len(ranges)] or [0.0])
 
     def histograms(self) -> Json:
-        halves = array("Q", bytes(8 * len(self._histograms)))
-        cycles.add_to_histograms(*cycles.open_ranges(self._residues), counts=halves)
+        halves = array("I", bytes(4 * len(self._histograms)))
+        cycles.add_to_histograms(cycles.open_ranges(self._residues), halves)
         rows = []
         for row in range(self._row_count):
             places = range(row * BIN_COUNT, (row + 1) * BIN_COUNT)
-            counts = [(self._histograms[i], halves[i]) for i in places]
-            rows.append(_trimmed([whole + (half / 2 if half % 2 else half // 2) for whole, half in counts]))
+            counts = (2 * self._histograms[i] + halves[i] for i in places)
+            rows.append(_trimmed([count / 2 if count % 2 else count // 2 for count in counts]))
         return {name: rows[i * DIRECTION_COUNT :][:DIRECTION_COUNT] for i, name in enumerate(self._names)}
 
     def save(self) -> Json:
@@ -104,7 +103,7 @@ class Fatigue:
     def _restore(self, saved: Vector) -> None:
         closed, total, closed_above, halves_above, residue_kpa, histogram = saved
         first = len(self._closed) * BIN_COUNT
-        self._histograms[first : first + len(histogram)] = array("Q", histogram)
+        self._histograms[first : first + len(histogram)] = array("I", histogram)
         self._closed.append(closed)
         self._totals.append(total)
         self._closed_above.append(closed_above)
@@ -125,14 +124,14 @@ class Fatigue:
                 row += 1
                 yield points
 
-    def _add(self, ranges: Vector, rows: Vector) -> None:
-        damages, above = cycles.tally(ranges, rows, self._row_count, self._curve)
-        cycles.add_to_histograms(ranges, rows, self._histograms)
+    def _add(self, rows: list[Vector]) -> None:
+        damages, above = cycles.tally(rows, self._curve)
+        cycles.add_to_histograms(rows, self._histograms)
         for row in range(self._row_count):
             self._closed[row] += int(damages[row] * _QUANTA_PER_LIFE)
             self._closed_above[row] += above[row]
 
-    def _shorten(self, row: int) -> None:
+    def _shorten(self, row: int) -> Vector:
         """A steadily growing or dying swing closes no cycles, so close its smallest ahead of time."""
         residue = signals.listed(self._residues[row])
         ranges = []
@@ -140,7 +139,7 @@ class Fatigue:
             place = 1 if abs(residue[1] - residue[2]) < abs(residue[-3] - residue[-2]) else len(residue) - 3
             ranges.append(abs(residue.pop(place) - residue.pop(place)))
         self._residues[row] = signals.vector(residue)
-        self._add(signals.vector(ranges), cycles.one_row(row, len(ranges)))
+        return signals.vector(ranges)
 
     def _section(self, first_row: int) -> Json:
         rows = range(first_row, first_row + DIRECTION_COUNT)

@@ -14,6 +14,11 @@ _FINE_TAPS = [
     for step in range(1, _FINE_STEPS)
 ]
 
+# The filters read a slow change as bending, and on an arm one mg of thermal drift as tens of MPa.
+# So a running mean is taken off: gusts pass it, and the sun does not.
+_DRIFT_MEMORY_S = 150
+_DRIFT_PIECE_S = 20
+
 
 def reach_of(profile: Profile) -> int:
     """How many samples the longest filter looks ahead."""
@@ -30,6 +35,8 @@ class StressFilter:
         self._reach = reach_of(profile)
         self._filters = signals.Filters(filters, self._reach, longest_stretch)
         self._tails: list[Vector] = [None] * len(filters)
+        self._drifts = signals.full(len(filters), 0.0)
+        self._drift_piece = _DRIFT_PIECE_S * profile.rate_hz
 
     def span(self, start: int, count: int) -> Span:
         """The samples that a stretch's stresses are made from."""
@@ -39,10 +46,19 @@ class StressFilter:
         """Two for each section, over a stretch and CONTEXT on either side. Stretches follow one another."""
         stresses = self._filters.outputs(motion, count)
         for i, new in enumerate(stresses):
+            new = self._without_drift(i, new)
             tail = signals.full(2 * CONTEXT, new[0]) if self._tails[i] is None else self._tails[i]
             stresses[i] = signals.joined(tail, new)
             self._tails[i] = stresses[i][-2 * CONTEXT :]
         return stresses
+
+    def _without_drift(self, i: int, stress: Vector) -> Vector:
+        means = signals.piece_means(stress, self._drift_piece)
+        levels = [self._drifts[i] if self._tails[i] is not None else means[0]]
+        for mean in means:
+            levels.append(levels[-1] + (mean - levels[-1]) * _DRIFT_PIECE_S / _DRIFT_MEMORY_S)
+        self._drifts[i] = levels[-1]
+        return signals.less_lines(stress, levels, self._drift_piece)
 
 
 def refined(stress: Vector) -> Vector:

@@ -3,6 +3,8 @@
 Several signals, called rows, are worked on at once, laid end to end with a NaN after each.
 """
 
+from array import array
+
 import numpy as np
 
 from ...hints import Iterable, Vector
@@ -45,8 +47,8 @@ def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) 
     return [points[start:end] for start, end in zip(bounds, bounds[1:])]
 
 
-def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> tuple[Vector, Vector]:
-    """Add each row's points to its residue. Give the range and the row of every cycle that closes."""
+def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> list[Vector]:
+    """Add each row's points to its residue, and give the ranges of the cycles that close in each."""
     pieces = [piece for pair in zip(residues, rows) for piece in (*pair, _SEPARATOR)]
     points = _reversals(np.concatenate(pieces))
     ranges, owners = [], []
@@ -58,22 +60,20 @@ def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> tuple[Vector
         if len(closing) < _FEWEST_WORTH_A_SWEEP + len(points) // _POINTS_PER_CYCLE_SWEPT:
             break
         ranges.append(spans[closing])
-        owners.append(separators.searchsorted(closing))
+        owners.append([0, *closing.searchsorted(separators).tolist()])
         kept = np.ones(len(points), bool)
         kept[closing] = kept[closing + 1] = False
-        points = points[kept]
+        points = points.compress(kept)
+    closed = []
     start = 0
-    last_ranges: list[float] = []
-    counts = []
     for row, end in enumerate(separators.tolist()):
         residue: list[float] = []
-        closed = four_point.close_cycles(residue, points[start:end].tolist())
+        last = four_point.close_cycles(residue, points[start:end].tolist())
+        swept = [each[bounds[row] : bounds[row + 1]] for each, bounds in zip(ranges, owners)]
+        closed.append(np.concatenate([*swept, last]))
         residues[row] = np.array(residue)
-        last_ranges += closed
-        counts.append(len(closed))
         start = end + 1
-    last_owners = np.repeat(np.arange(len(counts)), counts)
-    return np.concatenate([*ranges, last_ranges]), np.concatenate([*owners, last_owners])
+    return closed
 
 
 def _reversals(points: Vector) -> Vector:
@@ -87,31 +87,30 @@ def _reversals(points: Vector) -> Vector:
     return points[kept.nonzero()[0]]
 
 
-def open_ranges(residues: list[Vector]) -> tuple[Vector, Vector]:
-    """The range and the row of every half cycle in the residues."""
-    points = np.concatenate([piece for residue in residues for piece in (residue, _SEPARATOR)])
-    spans = np.abs(points[1:] - points[:-1])
-    known = spans == spans
-    return spans[known], np.isnan(points[:-1]).cumsum()[known]
+def open_ranges(residues: list[Vector]) -> list[Vector]:
+    """The ranges of the half cycles in each residue."""
+    return [np.abs(residue[1:] - residue[:-1]) for residue in residues]
 
 
-def one_row(row: int, count: int) -> Vector:
-    return np.full(count, row)
-
-
-def tally(ranges: Vector, rows: Vector, row_count: int, curve: Curve) -> tuple[list[float], list[int]]:
-    """For each row, the damage of these whole cycles, and how many of them lie above the threshold."""
+def tally(rows: list[Vector], curve: Curve) -> tuple[list[float], list[int]]:
+    """For each row, the damage of its ranges as whole cycles, and how many lie above the threshold."""
+    ranges, owners = _end_to_end(rows)
     damage = np.zeros(len(ranges))
     for lowest, slope, constant in reversed(curve.segments):
         power = ranges * ranges * ranges if slope == 3 else ranges**slope
         damage = np.where(ranges >= lowest, power / constant, damage) if lowest else power / constant
-    above = rows[ranges > (np.inf if curve.threshold_mpa is None else curve.threshold_mpa)]
-    return np.bincount(rows, damage, row_count).tolist(), np.bincount(above, minlength=row_count).tolist()
+    above = owners[ranges > (np.inf if curve.threshold_mpa is None else curve.threshold_mpa)]
+    return np.bincount(owners, damage, len(rows)).tolist(), np.bincount(above, minlength=len(rows)).tolist()
 
 
-def add_to_histograms(ranges: Vector, rows: Vector, counts: Vector) -> None:
-    """Count each cycle once in `counts`, an array("Q") that holds the rows' histograms end to end."""
+def add_to_histograms(rows: list[Vector], counts: "array[int]") -> None:
+    """Count each range once in an array("I") that holds the rows' histograms end to end."""
+    ranges, owners = _end_to_end(rows)
     octaves = np.log2(np.maximum(ranges, 2.0**LOWEST_OCTAVE)) - LOWEST_OCTAVE
     bins = np.minimum((octaves * BINS_PER_OCTAVE).astype(int), BIN_COUNT - 1)
-    view = np.frombuffer(counts, np.int64)
-    view += np.bincount(rows * BIN_COUNT + bins, minlength=len(view))
+    view = np.frombuffer(counts, np.uint32)
+    view += np.bincount(owners * BIN_COUNT + bins, minlength=len(view)).astype(np.uint32)
+
+
+def _end_to_end(rows: list[Vector]) -> tuple[Vector, Vector]:
+    return np.concatenate(rows), np.arange(len(rows)).repeat([len(row) for row in rows])

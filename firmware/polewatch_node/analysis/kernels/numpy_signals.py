@@ -60,6 +60,18 @@ def extremes(values: Vector) -> tuple[float, float]:
     return float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
 
 
+def piece_means(values: Vector, size: int) -> list[float]:
+    """The mean of each piece of `size` values; the last may be shorter."""
+    starts = range(0, len(values), size)
+    sums = np.add.reduceat(values, starts).tolist()
+    return [total / min(size, len(values) - start) for total, start in zip(sums, starts)]
+
+
+def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
+    """The values less straight lines that pass through the levels, one level every `size` values."""
+    return values - np.interp(np.arange(len(values)), range(0, size * len(levels), size), levels)
+
+
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
     """Every `stride`-th weighted sum, for the places where all the taps lie on values."""
     return np.correlate(values, taps)[::stride] if len(values) >= len(taps) else vector()

@@ -5,9 +5,9 @@ from array import array
 
 from ...hints import Iterable, Vector
 from ..curve import Curve
-from ..histogram import BIN_COUNT, BINS_PER_OCTAVE, LOWEST_OCTAVE
-from . import four_point, viper
-from .plain_signals import full
+from ..histogram import BIN_COUNT, LOWEST_OCTAVE
+from . import viper, viper_cycles
+from .plain_signals import convolved, extremes, fixed, full, steps
 
 
 def interleaved(phases: list[Vector]) -> Vector:
@@ -25,49 +25,59 @@ def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) 
     viper.to_fixed(second, second, count, exponent)
     points = full(count, 0.0)
     for cosine, sine in directions:
-        found = viper.find_peaks(first, second, count, round(cosine * 16384), round(sine * 16384), points)
+        found = viper_cycles.find_peaks(
+            first, second, count, round(cosine * 16384), round(sine * 16384), points
+        )
         viper.to_float(points, points, found, exponent)
         yield points[:found]
 
 
-def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> tuple[Vector, Vector]:
-    ranges, owners = array("f"), bytearray()
-    for row, points in enumerate(rows):
-        residue = list(residues[row])
-        closed = array("f", four_point.close_cycles(residue, points))
-        residues[row] = array("f", residue)
-        ranges.extend(closed)
-        owners.extend(one_row(row, len(closed)))
-    return ranges, owners
+def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> list[Vector]:
+    closed = []
+    for row, new in enumerate(rows):
+        points = residues[row] + new
+        ranges = full(len(points) // 2, 0.0)
+        exponent = viper.top_exponent(points, len(points))
+        viper.to_fixed(points, points, len(points), exponent)
+        held, count = divmod(viper_cycles.close_cycles(points, len(points), ranges), 65536)
+        viper.to_float(points, points, held, exponent)
+        viper.to_float(ranges, ranges, count, exponent)
+        residues[row] = points[:held]
+        closed.append(ranges[:count])
+    return closed
 
 
-def open_ranges(residues: list[Vector]) -> tuple[Vector, Vector]:
-    ranges, owners = array("f"), bytearray()
-    for row, residue in enumerate(residues):
-        for i in range(1, len(residue)):
-            ranges.append(abs(residue[i] - residue[i - 1]))
-            owners.append(row)
-    return ranges, owners
+def open_ranges(residues: list[Vector]) -> list[Vector]:
+    rows = [steps(residue) for residue in residues]
+    for ranges in rows:
+        viper.drop_signs(ranges, len(ranges))
+    return rows
 
 
-def one_row(row: int, count: int) -> Vector:
-    return bytes([row]) * count
-
-
-def tally(ranges: Vector, rows: Vector, row_count: int, curve: Curve) -> tuple[list[float], list[int]]:
-    damages, above = [0.0] * row_count, [0] * row_count
+def tally(rows: list[Vector], curve: Curve) -> tuple[list[float], list[int]]:
     threshold = math.inf if curve.threshold_mpa is None else curve.threshold_mpa
-    for i, row in enumerate(rows):
-        size = ranges[i]
-        damages[row] += curve.damage(size)
-        if size > threshold:
-            above[row] += 1
+    lowest, slope, constant = curve.segments[0]
+    damages, above = [], []
+    for ranges in rows:
+        largest = extremes(ranges)[1] if len(ranges) else 0.0
+        above.append(sum(1 for size in ranges if size > threshold) if largest > threshold else 0)
+        if not largest or largest < curve.segments[-1][0]:
+            damages.append(0.0)
+        elif slope == 3 and not lowest:
+            damages.append(convolved(_squares(ranges), ranges)[0] / constant)
+        else:
+            damages.append(sum(curve.damage(size) for size in ranges))
     return damages, above
 
 
-def add_to_histograms(ranges: Vector, rows: Vector, counts: Vector) -> None:
-    lowest = 2.0**LOWEST_OCTAVE
-    for i, row in enumerate(rows):
-        size = ranges[i]
-        place = int(math.log2(size / lowest) * BINS_PER_OCTAVE) if size > lowest else 0
-        counts[row * BIN_COUNT + min(place, BIN_COUNT - 1)] += 1
+def _squares(values: Vector) -> Vector:
+    exponent = viper.top_exponent(values, len(values))
+    squares = fixed(values, exponent)
+    viper.multiply(squares, squares, len(squares))
+    viper.to_float(squares, squares, len(squares), 2 * exponent)
+    return squares
+
+
+def add_to_histograms(rows: list[Vector], counts: "array[int]") -> None:
+    for row, ranges in enumerate(rows):
+        viper_cycles.count_in_bins(ranges, len(ranges), counts, row * BIN_COUNT, LOWEST_OCTAVE, BIN_COUNT)

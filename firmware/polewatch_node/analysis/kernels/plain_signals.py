@@ -111,6 +111,20 @@ def extremes(values: Vector) -> tuple[float, float]:
     ]
 
 
+def piece_means(values: Vector, size: int) -> list[float]:
+    return [moments(values[start : start + size])[1] for start in range(0, len(values), size)]
+
+
+def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
+    result = vector()
+    for i, start in enumerate(range(0, len(values), size)):
+        piece = values[start : start + size]
+        result.extend(
+            mixed([piece, _ramp(len(piece))], [1.0, (levels[i] - levels[i + 1]) / size], -levels[i])
+        )
+    return result
+
+
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
     count = max(0, (len(values) - len(taps)) // stride + 1)
     holes = spans_outside(values, math.inf)

@@ -100,6 +100,15 @@ def add_weighted_sums(
 
 
 @micropython.viper
+def multiply(values: ptr32, factors: ptr32, count: int) -> object:
+    for i in range(count):
+        value = values[i] - _BIAS
+        factor = factors[i] - _BIAS
+        small = (factor >> 14) * (value & _LOW) + (factor & _LOW) * (value >> 14)
+        values[i] = (factor >> 14) * (value >> 14) + ((small + _HALF) >> 14) + _BIAS
+
+
+@micropython.viper
 def extreme_place(floats: ptr16, count: int, sign: int) -> int:
     """Where the greatest (sign 1) or least (sign -1) number is, or -1; plus 65536 for each repeat of it."""
     found = -1
@@ -139,35 +148,6 @@ def spread(values: ptr16, count: int, target: ptr16, first: int, stride: int) ->
 
 
 @micropython.viper
-def find_peaks(first: ptr32, second: ptr32, count: int, cosine: int, sine: int, points: ptr32) -> int:
-    """See `numpy_cycles.peaks`. The cosine and sine are in 2^-14, and the stresses below 2^27."""
-    found = 0
-    before = 0
-    here = 0
-    for i in range(count):
-        a = first[i] - _BIAS
-        b = second[i] - _BIAS
-        after = cosine * (a >> 14) + sine * (b >> 14) + ((cosine * (a & _LOW) + sine * (b & _LOW)) >> 14)
-        if i >= 2:
-            if int(after > here) != int(here > before):
-                rise = after - before
-                bend = (here - before) + (here - after)
-                shift = 0
-                while bend > _LOW or bend < 0 - _LOW:
-                    rise >>= 1
-                    bend >>= 1
-                    shift += 1
-                points[found] = here + ((rise * rise // bend) << shift >> 3) + _BIAS
-                found += 1
-            elif i == 2 or i == count - 1:
-                points[found] = here + _BIAS
-                found += 1
-        before = here
-        here = after
-    return found
-
-
-@micropython.viper
 def smooth(
     times: ptr32,
     values: ptr32,
@@ -204,68 +184,3 @@ def smooth(
             whole = total // weights
             base += (whole << 14) + (((total - whole * weights) << 14) // weights)
         results[i] = base
-
-
-@micropython.viper
-def transform(data: ptr32, size: int, sines: ptr32) -> object:
-    """The FFT of `size` real values below 2^27, over size; `sines` holds half a turn in size / 2 + 1 steps.
-
-    The values are paired as complex ones. The last pass untangles their spectrum.
-    """
-    partner = 0
-    for i in range(0, size, 2):
-        if partner > i:
-            for part in range(2):
-                kept = data[i + part]
-                data[i + part] = data[partner + part]
-                data[partner + part] = kept
-        bit = size >> 1
-        while partner & bit:
-            partner ^= bit
-            bit >>= 1
-        partner |= bit
-    half = 2
-    while half <= size:
-        last = half == size
-        for pair in range(size >> 2):
-            if last:
-                upper = 2 * pair + 2
-                lower = size - upper
-                turn = pair + 1
-            else:
-                offset = (2 * pair) & (half - 1)
-                upper = 4 * pair - offset
-                lower = upper + half
-                turn = offset * (size // half) >> 1
-            kept_real = data[upper] - _BIAS
-            kept_imaginary = data[upper + 1] - _BIAS
-            real = data[lower] - _BIAS
-            imaginary = data[lower + 1] - _BIAS
-            if last:
-                odd = (real - kept_real) >> 1
-                kept_real = (kept_real + real) >> 1
-                real = (kept_imaginary + imaginary) >> 1
-                kept_imaginary = (kept_imaginary - imaginary) >> 1
-                imaginary = odd
-            sine = sines[turn] - _BIAS
-            cosine = (
-                sines[(size >> 2) - turn] - _BIAS if turn <= size >> 2 else _BIAS - sines[turn - (size >> 2)]
-            )
-            a = real >> 14
-            b = imaginary >> 14
-            c = cosine >> 14
-            s = sine >> 14
-            small = c * (real & _LOW) + a * (cosine & _LOW) + s * (imaginary & _LOW) + b * (sine & _LOW)
-            turned_real = a * c + b * s + ((small + _HALF) >> 14)
-            small = c * (imaginary & _LOW) + b * (cosine & _LOW) - s * (real & _LOW) - a * (sine & _LOW)
-            turned_imaginary = b * c - a * s + ((small + _HALF) >> 14)
-            imaginary = (turned_imaginary - kept_imaginary) if last else (kept_imaginary - turned_imaginary)
-            data[lower] = ((kept_real - turned_real + 1) >> 1) + _BIAS
-            data[lower + 1] = ((imaginary + 1) >> 1) + _BIAS
-            data[upper] = ((kept_real + turned_real + 1) >> 1) + _BIAS
-            data[upper + 1] = ((kept_imaginary + turned_imaginary + 1) >> 1) + _BIAS
-        half *= 2
-    real = data[0] - _BIAS
-    imaginary = data[1] - _BIAS
-    data[0] = ((real + imaginary) >> 1) + _BIAS
-    data[1] = ((real - imaginary) >> 1) + _BIAS

@@ -1,4 +1,4 @@
-"""What MicroPython's compiler provides to `viper.py`, so that CPython can check it and run it.
+"""What MicroPython's compiler provides to the viper modules, so that CPython can check and run them.
 
 Loaded values are 32-bit, as on a board, and an overflow raises: the 64-bit desktop build would hide it.
 """
