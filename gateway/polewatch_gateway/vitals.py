@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 @dataclass
 class Vitals:
-    """Counts are since this process started. Each field has one thread that writes it."""
+    """Counts are since this process started."""
 
     subscribed: bool = False
     archive_works: bool = True

@@ -3,7 +3,7 @@
 import os
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -12,13 +12,15 @@ import pydantic_core
 from sqlalchemy import Connection, Engine, Table, create_engine, event, func, inspect, make_url, select, text
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine import URL
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 
 from polewatch_node.errors import UserError
 
 FILE_NAME = "archive.sqlite"
 DATABASE_VARIABLE = "POLEWATCH_DATABASE"
 REVISION = "0001"
+OUTAGES = (OperationalError, InterfaceError)  # the fault is the database's, not the data's
+_ROWS_A_STATEMENT = 128
 _JSON_CODEC: dict[str, Any] = {
     "json_serializer": lambda value: pydantic_core.to_json(value, inf_nan_mode="null").decode(),
     "json_deserializer": pydantic_core.from_json,
@@ -78,6 +80,33 @@ class Archive:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that takes ON CONFLICT."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def insert_new(
+    connection: Connection,
+    table: Table,
+    columns: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    returning: Sequence[str] = (),
+) -> list[Any]:
+    """Insert the rows whose keys are new. The SQL goes straight to the driver, for speed."""
+    mark = "?" if connection.dialect.name == "sqlite" else "%s"
+    one_row = f"({','.join([mark] * len(columns))})"
+    head = f"INSERT INTO {table.name} ({','.join(columns)}) VALUES"
+    tail = "ON CONFLICT DO NOTHING" + (f" RETURNING {','.join(returning)}" if returning else "")
+    inserted: list[Any] = []
+    for at in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[at : at + _ROWS_A_STATEMENT]
+        values = tuple(value for row in some for value in row)
+        result = connection.exec_driver_sql(f"{head} {','.join([one_row] * len(some))} {tail}", values)
+        inserted += result.all() if returning else ()
+    return inserted
+
+
+def lock_name(connection: Connection, name: str) -> None:
+    """Wait until no other transaction holds this name. SQLite has only one writer in any case."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(_lock_number(name))))
 
 
 def open_archive(data: Path, database: str | None = None, *, create: bool = False) -> Archive:
@@ -175,8 +204,7 @@ def _migrate(archive: Archive) -> None:
     settings = config.Config()
     settings.set_main_option("script_location", "polewatch_gateway.archive:migrations")
     with archive.write() as connection:
-        if archive.shared:
-            connection.execute(select(func.pg_advisory_xact_lock(_lock_number("migrate"))))
+        lock_name(connection, "migrate")
         settings.attributes["connection"] = connection
         try:
             command.upgrade(settings, "head")

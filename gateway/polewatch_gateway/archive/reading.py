@@ -13,6 +13,11 @@ from polewatch_node.errors import UserError
 from polewatch_node.hints import Json
 from polewatch_node.topics import name_problem
 
+# Alerts with their pole's asset number and location.
+ALERTS = select(tables.alerts, tables.poles.c.asset_number, tables.poles.c.location).outerjoin(
+    tables.poles, tables.poles.c.node == tables.alerts.c.node
+)
+
 
 def pole(connection: Connection, node: str, *, lock: bool = False) -> Row[Any]:
     query = select(tables.poles).where(tables.poles.c.node == node)
@@ -47,7 +52,7 @@ def histograms(connection: Connection, node: str) -> dict[str, list[list[float]]
         for section, directions in row.counts.items():
             total[section] = [
                 [old + sign * new for old, new in zip_longest(so_far, counts, fillvalue=0)]
-                for so_far, counts in zip_longest(total.get(section, []), directions, fillvalue=[])
+                for so_far, counts in zip_longest(total.get(section, []), directions, fillvalue=list[float]())
             ]
     return {name: [[max(count, 0) for count in each] for each in total[name]] for name in total}
 

@@ -71,7 +71,7 @@ poles = Table(
     Column("location", Text),
     Column("edits", _Json),  # the owner's asset number and location, which outrank the site file's
     _required("first_heard", BigInteger),
-    _required("last_heard", BigInteger),  # by the gateway's clock
+    _required("last_heard", BigInteger),  # when the last summary arrived, by the gateway's clock
     Column("online", Boolean),
     Column("profile", Text),
     Column("about", _Json),
@@ -81,6 +81,9 @@ poles = Table(
     Column("latest_start", BigInteger),
     Column("flags", _Json),
     Column("replaced", BigInteger),  # the totals below count from here
+    Column(
+        "altered", BigInteger
+    ),  # the last repair, damper or replacement; the frequency baseline starts here
     Column("damage_total", Double),
     Column("prior_damage", Double),
     Column("sections", _Json),  # by section, the damage in each direction without the prior damage
@@ -108,8 +111,6 @@ histograms = Table(
     _required("start", BigInteger),
     _required("counts", _Json),
 )
-
-baselines = Table("baselines", metadata, _key("node"), _required("state", _Json))  # see alerts.frequency
 
 # By hour, day and month. A name that ends in `_sum` is weighted by the seconds or count named before it.
 rollups = Table(

@@ -28,12 +28,6 @@ def upgrade() -> None:
     op.create_index("alerts_of_pole", "alerts", ["node", "id"])
     op.create_index("alerts_open", "alerts", ["cleared", "node"])
     op.create_table(
-        "baselines",
-        sa.Column("node", sa.Text(), nullable=False),
-        sa.Column("state", sa.JSON(), nullable=False),
-        sa.PrimaryKeyConstraint("node"),
-    )
-    op.create_table(
         "events",
         sa.Column("node", sa.Text(), nullable=False),
         sa.Column("start", sa.BigInteger(), nullable=False),
@@ -100,6 +94,7 @@ def upgrade() -> None:
         sa.Column("latest_start", sa.BigInteger()),
         sa.Column("flags", sa.JSON()),
         sa.Column("replaced", sa.BigInteger()),
+        sa.Column("altered", sa.BigInteger()),
         sa.Column("damage_total", sa.Double()),
         sa.Column("prior_damage", sa.Double()),
         sa.Column("sections", sa.JSON()),

@@ -1,0 +1,175 @@
+"""A lasting drop in a natural frequency: the sign of a crack, loose anchor nuts or a softening foundation.
+
+The rule keeps no state of its own. It reads the roll-ups, so late data and back-dated records need no care.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection, func, select
+
+from polewatch_gateway.alerts.baseline import CLUSTER, Estimates, Usual, densest, usual_modes
+from polewatch_gateway.alerts.book import CRITICAL, Page
+from polewatch_gateway.alerts.settings import FrequencyDrop
+from polewatch_gateway.archive import tables
+from polewatch_gateway.words import DAY_S, lapse
+from polewatch_node.hints import Json
+
+CHECK_EVERY_S = 6 * 3600
+WINDOW_S = 36 * 3600
+ICE_WINDOW_S = 7 * DAY_S  # ice adds mass, and may stay for days
+FREEZING_C = 1.0
+BASELINE_S = 365 * DAY_S  # fixed after that, so that a slow drift cannot take the baseline with it
+SCATTERS = 3.0
+GREATEST_LIMIT = 0.06
+GREATEST_DROP = 0.35
+LEAST_HOURS = 6
+_KIND = "frequency-drop"
+
+
+class _Drop(NamedTuple):
+    size: float
+    axis: str
+    usual_hz: float
+    scatter: float
+
+
+def is_due(memory: Json, start: int) -> bool:
+    turn, last = start // CHECK_EVERY_S, memory.get("frequency_turn")
+    # One turn back is a summary out of order; further back, the node's clock was put right.
+    if last is not None and 0 <= last - turn <= 1:
+        return False
+    memory["frequency_turn"] = turn
+    return True
+
+
+def check_frequencies(connection: Connection, page: Page, rule: FrequencyDrop, altered: int | None) -> None:
+    """Judge the hours up to `page.measured` against the days since the pole was last altered."""
+    alert, now = page.open.get((_KIND, "")), page.measured
+    if not rule.enabled:
+        return
+    baseline = _baseline(connection, page.node, altered, alert.measured if alert else now)
+    if not baseline:
+        return
+    window_s = WINDOW_S
+    recent = _estimates(connection, page.node, tables.HOUR, now - window_s, now)
+    if alert:
+        axis, usual_hz = alert.facts["axis"], alert.facts["usual_frequency_hz"]
+        if axis in recent and axis in baseline:
+            mode = min(baseline[axis], key=lambda each: abs(each.log_hz - math.log(usual_hz)))
+            if _is_back(mode, recent[axis], rule):
+                page.clear(_KIND)
+        return
+    drops = _drops(baseline, recent, rule, now, window_s)
+    if drops and any(np.any(each.temperature_c < FREEZING_C) for each in recent.values()):
+        window_s = ICE_WINDOW_S
+        recent = _estimates(connection, page.node, tables.HOUR, now - window_s, now)
+        drops = _drops(baseline, recent, rule, now, window_s)
+    if drops:
+        _report(page, max(drops), window_s)
+
+
+def _report(page: Page, drop: _Drop, window_s: int) -> None:
+    now_hz = drop.usual_hz * math.exp(-drop.size)
+    percent = 100 * (1 - now_hz / drop.usual_hz)
+    message = (
+        f"The mode at {drop.usual_hz:.3f} Hz on {drop.axis} has been {percent:.1f} % lower, "
+        f"at {now_hz:.3f} Hz, over the last {lapse(window_s)}. "
+        f"It usually varies by {100 * drop.scatter:.1f} % from day to day."
+    )
+    advice = (
+        "Inspect the base weld, the anchor nuts and the foundation. If equipment was added instead, "
+        "record a repair, which starts a new baseline."
+    )
+    facts = {"axis": drop.axis, "frequency_hz": now_hz, "usual_frequency_hz": drop.usual_hz}
+    page.report(_KIND, "", CRITICAL, message, advice, **facts, drop_percent=percent)
+
+
+def _drops(
+    baseline: dict[str, list[Usual]],
+    recent: dict[str, Estimates],
+    rule: FrequencyDrop,
+    now: int,
+    window_s: int,
+) -> list[_Drop]:
+    drops = []
+    for axis in baseline.keys() & recent.keys():
+        for mode in baseline[axis]:
+            others = [each for each in baseline[axis] if each is not mode]
+            if mode.well_tracked and (size := _drop(mode, others, recent[axis], rule, now, window_s)):
+                drops.append(_Drop(size, axis, math.exp(mode.log_hz), mode.scatter))
+    return drops
+
+
+def _drop(
+    mode: Usual, others: list[Usual], hours: Estimates, rule: FrequencyDrop, now: int, window_s: int
+) -> float | None:
+    """How far the mode has moved down, where it has left its place and stayed in a new one."""
+    for other in others:
+        hours = hours.where(np.abs(hours.log_hz - other.expected(hours.temperature_c)) > CLUSTER)
+    # A mode that has gone quiet must not lay claim to one that has dropped from a place below its own.
+    floor = max((each.log_hz - mode.log_hz for each in others if each.log_hz < mode.log_hz), default=-1.0)
+    shift = hours.log_hz - mode.expected(hours.temperature_c)
+    near = (shift > max(floor, -GREATEST_DROP)) & (shift < 2 * CLUSTER)
+    if not near.any():
+        return None
+    centre = densest(shift[near], hours.weight[near])
+    limit = _limit(mode, hours.where(near), rule)
+    if centre > -limit:
+        return None
+    moved = near & (np.abs(shift - centre) <= CLUSTER * 1.2) & (shift < -limit / 2)
+    stayed = near & (shift >= -limit / 2)
+    third = np.minimum((now - hours.start) * 3 // window_s, 2)
+    # A third of the window may have no wind to show the mode, but in none may the mode be at home.
+    verdicts = [
+        hours.weight[moved & (third == n)].sum() - hours.weight[stayed & (third == n)].sum() for n in range(3)
+    ]
+    times = np.unique(hours.start[moved])
+    lasting = len(times) >= LEAST_HOURS and np.ptp(times) >= window_s * 2 / 3 and min(verdicts) >= 0
+    return -centre if lasting else None
+
+
+def _is_back(mode: Usual, hours: Estimates, rule: FrequencyDrop) -> bool:
+    shift = hours.log_hz - mode.expected(hours.temperature_c)
+    near = np.abs(shift) < 2 * GREATEST_LIMIT
+    if len(np.unique(hours.start[near])) < LEAST_HOURS:
+        return False
+    home = near & (shift > -_limit(mode, hours, rule) / 2) & (shift < 2 * CLUSTER)
+    return len(np.unique(hours.start[home])) >= 0.7 * len(np.unique(hours.start[near]))
+
+
+def _limit(mode: Usual, hours: Estimates, rule: FrequencyDrop) -> float:
+    return max(
+        rule.least_percent / 100, min(SCATTERS * mode.uncertainty(hours.temperature_c), GREATEST_LIMIT)
+    )
+
+
+def _baseline(connection: Connection, node: str, altered: int | None, now: int) -> dict[str, list[Usual]]:
+    table = tables.mode_rollups
+    days = select(func.min(table.c.start)).filter_by(node=node, span=tables.DAY)
+    first = connection.scalar(days if altered is None else days.where(table.c.start > altered))
+    if first is None:
+        return {}
+    # The days under judgement stay out of the baseline, by a margin that grows as it can afford one.
+    margin = min(max((now - first) // 4, WINDOW_S), 30 * DAY_S)
+    daily = _estimates(connection, node, tables.DAY, first, min(first + BASELINE_S, now - margin - DAY_S))
+    return {axis: usual_modes(rows) for axis, rows in daily.items()}
+
+
+def _estimates(connection: Connection, node: str, span: str, first: int, last: int) -> dict[str, Estimates]:
+    modes, rollups = tables.mode_rollups.c, tables.rollups.c
+    same_period = (modes.node == rollups.node) & (modes.span == rollups.span) & (modes.start == rollups.start)
+    temperature = rollups.temperature_c_sum / func.nullif(rollups.temperature_s, 0)
+    query = (
+        select(
+            modes.axis, modes.start, modes.frequency_hz_sum / modes.estimates, modes.estimates, temperature
+        )
+        .join_from(tables.mode_rollups, tables.rollups, same_period)
+        .where(modes.node == node, modes.span == span, modes.start.between(first, last))
+    )
+    by_axis: dict[str, list[list[float]]] = {}
+    for axis, *values in connection.execute(query):
+        by_axis.setdefault(axis, []).append(values)
+    columns = {axis: np.array(rows, dtype=float).T for axis, rows in by_axis.items()}
+    return {axis: Estimates(each[0], np.log(each[1]), each[2], each[3]) for axis, each in columns.items()}

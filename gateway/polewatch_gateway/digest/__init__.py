@@ -1,0 +1,1 @@
+"""From archived summaries to what is known of each pole: its totals, its roll-ups and its alerts."""

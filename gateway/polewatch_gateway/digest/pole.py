@@ -1,0 +1,92 @@
+"""One pole while it is locked and being brought up to date."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, select, update
+
+from polewatch_gateway.archive import tables
+from polewatch_gateway.archive.database import upsert
+from polewatch_gateway.digest.totals import Stream, pole_totals
+from polewatch_gateway.words import DAY_S, YEAR_S
+from polewatch_node.hints import Json
+
+RATE_MEMORY_S = 30 * DAY_S
+_KEPT = (
+    "last_heard",
+    "profile",
+    "health",
+    "stream",
+    "latest_id",
+    "latest_start",
+    "flags",
+    "replaced",
+    "altered",
+)
+
+
+class Pole:
+    def __init__(self, row: Row[Any], streams: dict[str, Stream]) -> None:
+        self.node: str = row.node
+        self.state: Json = {name: getattr(row, name) for name in _KEPT}
+        self.memory: Json = row.memory or {}
+        self.streams = streams
+        self.changed_streams: set[str] = set()
+
+    def is_before_replacement(self, start: int) -> bool:
+        return self.state["replaced"] is not None and start < self.state["replaced"]
+
+    def add(self, row: Row[Any], summary: Json) -> bool:
+        """Count a row of `summaries`, unless it is counted already."""
+        self.state["last_heard"] = max(self.state["last_heard"], row.received)
+        stream = self.streams.setdefault(row.stream, Stream())
+        if not stream.admit(summary):
+            return False
+        self.changed_streams.add(row.stream)
+        retired = self.is_before_replacement(row.start)
+        stream.add(summary, min(row.start, row.received), retired)
+        current = self.streams.get(self.state["stream"], stream)
+        if summary["seq"] == stream.latest["seq"] and stream.time >= current.time:
+            self.state.update(stream=row.stream, latest_id=row.id, latest_start=row.start)
+            self.state.update({key: summary[key] for key in ("profile", "health", "flags") if key in summary})
+        if not retired and summary.get("damage") is not None:
+            self._add_to_rate(summary["damage"], summary.get("duration_s", 60) * summary.get("coverage", 1))
+        return True
+
+    def totals(self) -> Json:
+        damage, seconds = self.memory.get("rate", (0, 0))
+        totals = pole_totals(list(self.streams.values()), self.state["replaced"] is not None)
+        return {**totals, "damage_per_year": damage / seconds * YEAR_S if seconds >= 1 else None}
+
+    def _add_to_rate(self, damage: float, seconds: float) -> None:
+        """An average over covered time that forgets: a dead sensor is not a calm month."""
+        old_damage, old_seconds = self.memory.get("rate", (0, 0))
+        kept = math.exp(-seconds / RATE_MEMORY_S)
+        self.memory["rate"] = [old_damage * kept + damage, old_seconds * kept + seconds]
+
+
+def load_poles(connection: Connection, rows: Sequence[Row[Any]]) -> dict[str, Pole]:
+    """From rows of `poles` that the transaction has locked."""
+    streams: dict[str, dict[str, Stream]] = defaultdict(dict)
+    query = select(tables.streams).where(tables.streams.c.node.in_([row.node for row in rows]))
+    for node, name, state in connection.execute(query):
+        streams[node][name] = Stream(**state)
+    return {row.node: Pole(row, streams[row.node]) for row in rows}
+
+
+def save_poles(connection: Connection, poles: Sequence[Pole]) -> None:
+    rows = [{"name": pole.node, "memory": pole.memory, **pole.state, **pole.totals()} for pole in poles]
+    connection.execute(update(tables.poles).where(tables.poles.c.node == bindparam("name")), rows)
+    streams = [
+        {"node": pole.node, "stream": name, "state": vars(pole.streams[name])}
+        for pole in poles
+        for name in pole.changed_streams
+    ]
+    if streams:
+        statement = upsert(connection, tables.streams)
+        replacing = statement.on_conflict_do_update(
+            index_elements=["node", "stream"], set_={"state": statement.excluded.state}
+        )
+        connection.execute(replacing, streams)

@@ -1,0 +1,61 @@
+"""Storing summaries, once each. This is the hot path: all else about a summary waits for the digest."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from polewatch_gateway import ranges
+from polewatch_gateway.archive import tables
+from polewatch_gateway.archive.database import insert_new
+from polewatch_gateway.ingest.messages import Message
+from polewatch_node.hints import Json
+
+_COLUMNS = ("node", "stream", "seq", "start", "received", "payload")
+
+
+def store_summaries(connection: Connection, messages: Sequence[Message], now: int) -> int:
+    """Returns how many were new."""
+    single = [
+        _row(each.body, each.delivery.payload.decode(), now)
+        for each in messages
+        if "first_seq" not in each.body
+    ]
+    # Two gateways that take the same keys in the same order cannot deadlock.
+    stored = _insert(connection, sorted(single))
+    for message in messages:
+        if "first_seq" in message.body and (rest := _remainder(connection, message.body)):
+            stored += _insert(connection, [_row(rest, json.dumps(rest, separators=(",", ":")), now)])
+    return stored
+
+
+def _row(summary: Json, payload: str, now: int) -> tuple[Any, ...]:
+    unset = "clock-unset" in summary.get("flags", ())
+    start = now - summary.get("duration_s", 60) if unset else summary["start"]
+    return summary["node"], summary.get("stream", ""), summary["seq"], int(start), now, payload
+
+
+def _insert(connection: Connection, rows: list[tuple[Any, ...]]) -> int:
+    new = insert_new(connection, tables.summaries, _COLUMNS, rows, returning=("node", "id"))
+    insert_new(connection, tables.pending, ("node", "summary_id"), new)
+    return len(new)
+
+
+def _remainder(connection: Connection, merged: Json) -> Json | None:
+    """A merged summary less what the archive holds of it, so that a sum over rows counts nothing twice."""
+    table = tables.summaries
+    first, last = merged["first_seq"], merged["seq"]
+    in_stream = select(table.c.payload).where(
+        table.c.node == merged["node"], table.c.stream == merged.get("stream", "")
+    )
+    within = in_stream.where(table.c.seq.between(first, last))
+    held, sums = [], {key: merged[key] for key in ("damage", "duration_s") if merged.get(key) is not None}
+    for summary in map(json.loads, connection.scalars(within)):
+        held.append(ranges.span_of(summary))
+        for key in sums:
+            sums[key] = max(sums[key] - (summary.get(key) or 0), 0)
+    gaps = ranges.missing(ranges.union(held), first, last)
+    if not gaps:
+        return None
+    return {**merged, **sums, "first_seq": gaps[0][0], "seq": gaps[-1][1]}

@@ -1,0 +1,78 @@
+"""Delivering the durable queue to one target, for as long as it takes."""
+
+import logging
+from collections.abc import Sequence
+
+from sqlalchemy import delete, select, update
+
+from polewatch_gateway.archive import reading, tables
+from polewatch_gateway.archive.database import Archive, insert_new
+from polewatch_gateway.notify.letters import compose
+from polewatch_gateway.notify.targets import Target
+from polewatch_gateway.vitals import Vitals
+
+BURST = 10  # notifications that may go in a row; then one a minute, which holds all that waits
+REFILL_S = 60
+LONGEST_RETRY_S = 60
+MAX_COMBINED = 10_000
+
+log = logging.getLogger(__name__)
+_queue = tables.notifications
+
+
+class Courier:
+    def __init__(self, archive: Archive, target: Target, vitals: Vitals) -> None:
+        self._archive = archive
+        self._target = target
+        self._vitals = vitals
+        self._allowance = float(BURST)
+        self._last_turn = 0.0
+        self._retry_at = 0.0
+        self._retry_s = 0.0
+
+    def step(self, now: int, monotonic: float) -> bool:
+        """Send one notification, if one waits and may go. Returns whether it did."""
+        self._allowance = min(self._allowance + (monotonic - self._last_turn) / REFILL_S, BURST)
+        self._last_turn = monotonic
+        if self._allowance < 1 or monotonic < self._retry_at:
+            return False
+        with self._archive.turn(f"notify {self._target.key}") as mine:
+            return mine and self._deliver(now, monotonic)
+
+    def _deliver(self, now: int, monotonic: float) -> bool:
+        waiting = select(_queue.c.alert_id).filter_by(sent=None, target=self._target.key)
+        query = reading.ALERTS.where(tables.alerts.c.id.in_(waiting)).order_by(tables.alerts.c.id)
+        with self._archive.read() as connection:
+            alerts = connection.execute(query.limit(MAX_COMBINED)).all()
+        if not alerts:
+            return False
+        if len(alerts) <= self._allowance:
+            alerts = alerts[:1]
+        # Sent before it is marked: a kill in between repeats a notification, and can never lose one.
+        problem = self._target.send(*compose(alerts))
+        these = (_queue.c.target == self._target.key) & _queue.c.alert_id.in_([alert.id for alert in alerts])
+        if problem is None:
+            self._allowance, self._retry_s = self._allowance - 1, 0.0
+            self._vitals.notifications_sent += 1
+        else:
+            if not self._retry_s:
+                log.warning(
+                    "Could not reach %s: %s. Trying again until it works.", self._target.name, problem
+                )
+            self._retry_s = min(2 * self._retry_s or 1, LONGEST_RETRY_S)
+            self._retry_at = monotonic + self._retry_s
+            self._vitals.notification_failures += 1
+        with self._archive.write() as connection:
+            outcome = {"attempts": _queue.c.attempts + 1, "sent": None if problem else now}
+            connection.execute(update(_queue).where(these).values(outcome))
+        return problem is None
+
+
+def readdress(archive: Archive, keys: Sequence[str]) -> None:
+    """Hand what waits for a URL that is no longer in use, such as a mistyped one, to those that are."""
+    if keys:
+        with archive.write() as connection:
+            stranded = delete(_queue).where(_queue.c.sent.is_(None), _queue.c.target.not_in(keys))
+            ids = set(connection.scalars(stranded.returning(_queue.c.alert_id)))
+            rows = [(alert_id, key, 0) for alert_id in sorted(ids) for key in keys]
+            insert_new(connection, _queue, ("alert_id", "target", "attempts"), rows)

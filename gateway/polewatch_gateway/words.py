@@ -1,0 +1,26 @@
+"""How times and outside text are put into words for people."""
+
+from datetime import UTC, datetime
+
+DAY_S = 86400
+YEAR_S = 365.25 * DAY_S
+
+
+def plain(text: object, limit: int = 200) -> str:
+    """One printable line, safe in a log, a terminal, a mail header and the database."""
+    return "".join(c if c.isprintable() or c == "\xa0" else " " for c in str(text)[:limit]).strip()
+
+
+def iso_time(unix: float) -> str:
+    return datetime.fromtimestamp(unix, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def moment(unix: float) -> str:
+    return datetime.fromtimestamp(unix, UTC).strftime("%Y-%m-%d %H:%M UTC")
+
+
+def lapse(seconds: float) -> str:
+    for unit, length in (("years", YEAR_S), ("days", DAY_S), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.{1 if unit == 'years' else 0}f} {unit}"
+    return f"{seconds:.0f} seconds"

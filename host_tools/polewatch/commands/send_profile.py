@@ -1,0 +1,36 @@
+"""`polewatch send-profile`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from polewatch.commands._archive import DatabaseOption, DataOption
+from polewatch.commands._requests import WaitOption, follow
+from polewatch.console import GATEWAY, JsonOption, show_warning
+
+PANEL = GATEWAY
+
+
+def command(
+    site_file: Annotated[
+        Path, typer.Argument(metavar="SITE", help="The pole's site file, as it should now be.")
+    ],
+    data: DataOption,
+    wait: WaitOption = 0,
+    database: DatabaseOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compile a site file and send its profile to the node, which tries it and can go back by itself."""
+    from polewatch.compiling import compile_profile
+    from polewatch.site import load_site
+    from polewatch_gateway.archive.database import open_archive
+    from polewatch_gateway.changes import send_profile
+
+    site = load_site(site_file)
+    site.require("id")
+    with open_archive(data, database) as archive:
+        profile = compile_profile(site)
+        for warning in profile["about"].get("warnings", ()):
+            show_warning(warning)
+        follow(archive, send_profile(archive, profile["node"], profile), wait, as_json)
