@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..security.logins import Logins
 from .authentication import Authenticator
-from .errors import error_response
+from .errors import refused
 
 MAX_BODY_BYTES = 512 * 1024
 MAX_QUERY_BYTES = 4096
@@ -47,7 +47,7 @@ class Guard:
         try:
             await self._admit(request)
         except HTTPException as refusal:
-            await error_response(request, refusal)(scope, receive, send_with_headers)
+            await refused(request, refusal)(scope, receive, send_with_headers)
         else:
             await self._app(scope, _limited(receive), send_with_headers)
 

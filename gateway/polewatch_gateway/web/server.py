@@ -13,9 +13,11 @@ import uvicorn
 
 from polewatch_node.errors import UserError
 
+from ..archive.database import Archive
 from ..security.logins import Logins
+from ..vitals import Vitals
 from .app import build_app
-from .backend import Backend, Forecaster, Status
+from .backend import Backend, Forecaster
 
 DEFAULT_ADDRESS = "127.0.0.1:8080"
 MAX_CONNECTIONS = 256
@@ -29,8 +31,8 @@ class WebServer:
 
     def __init__(
         self,
-        archive: Any,
-        status: Status,
+        archive: Archive,
+        vitals: Vitals,
         address: str,
         logins: Logins,
         *,
@@ -47,7 +49,7 @@ class WebServer:
                 f"127.0.0.1:{port}."
             )
         config = uvicorn.Config(
-            build_app(Backend(archive, status, forecast), logins, public),
+            build_app(Backend(archive, vitals, forecast), logins, public),
             log_config=None,
             log_level="error",
             access_log=False,

@@ -1,0 +1,1 @@
+"""Plotly figures as plain JSON. static/charts.js gives them the page's fonts and colours."""

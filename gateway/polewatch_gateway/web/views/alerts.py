@@ -1,0 +1,66 @@
+"""Alerts, of the fleet or of some poles."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, Select, case, select
+
+from ...archive.tables import alerts, poles
+from .shapes import Page, View, page_of
+
+AlertState = Literal["open", "unacknowledged", "all"]
+GRAVITY = case({"critical": 0, "warning": 1}, value=alerts.c.severity, else_=2)
+
+
+class Alert(View):
+    id: int
+    node: str
+    """Empty where the alert is about the gateway itself."""
+    asset_number: str | None
+    location: str | None
+    kind: str
+    severity: Literal["critical", "warning", "notice"]
+    message: str
+    """What was measured."""
+    advice: str
+    """What to do."""
+    facts: dict[str, Any]
+    measured: int
+    raised: int
+    cleared: int | None
+    acknowledged: int | None
+    acknowledged_by: str | None
+
+
+def listing(
+    connection: Connection, state: AlertState, node: str | None, offset: int, limit: int
+) -> Page[Alert]:
+    """Open alerts come gravest first; the whole history comes newest first."""
+    query = _all().order_by(alerts.c.id.desc()) if state == "all" else _open()
+    if state == "unacknowledged":
+        query = query.where(alerts.c.acknowledged.is_(None))
+    if node is not None:
+        query = query.where(alerts.c.node == node)
+    return page_of(connection, query, offset, limit, Alert.model_validate)
+
+
+def open_rows(connection: Connection, nodes: Sequence[str]) -> dict[str, list[Row[Any]]]:
+    found: dict[str, list[Row[Any]]] = {node: [] for node in nodes}
+    for row in connection.execute(_open().where(alerts.c.node.in_(nodes))):
+        found[row.node].append(row)
+    return found
+
+
+def one(connection: Connection, alert_id: int) -> Alert | None:
+    row = connection.execute(_all().where(alerts.c.id == alert_id)).first()
+    return None if row is None else Alert.model_validate(row)
+
+
+def _all() -> Select[Any]:
+    joined = alerts.outerjoin(poles, poles.c.node == alerts.c.node)
+    return select(alerts, poles.c.asset_number, poles.c.location).select_from(joined)
+
+
+def _open() -> Select[Any]:
+    order = (GRAVITY, alerts.c.acknowledged.is_not(None), alerts.c.id.desc())
+    return _all().where(alerts.c.cleared.is_(None)).order_by(*order)
