@@ -28,7 +28,7 @@ def main(bundle: str, arguments: list[str]) -> int:
     try:
         if len(arguments) != 1:
             raise UserError("Name one recording: micropython replay.py FILE")
-        profile = Profile(load_profile(bundle))
+        profile = _profile(bundle)
         recording = Recording(arguments[0])
         for seq, result in enumerate(_results(Monitor(profile), recording), 1):
             print(json.dumps(stamp(result, profile, "replay", seq, recording.unix_at_zero)))
@@ -40,6 +40,11 @@ def main(bundle: str, arguments: list[str]) -> int:
             "Warning: left out %d rows with no time of their own." % recording.skipped_rows, file=sys.stderr
         )
     return 0
+
+
+def _profile(bundle: str) -> Profile:
+    """A function of its own, because MicroPython keeps the JSON for as long as the frame that held it."""
+    return Profile(load_profile(bundle))
 
 
 def _results(monitor: Monitor, recording: "Recording") -> Iterator[Json]:

@@ -2,6 +2,7 @@
 
 import json
 
+from . import live
 from .errors import UserError
 from .hints import Any, Callable, Json
 
@@ -21,8 +22,6 @@ def load_network(folder: str) -> Json | None:
 
 
 def run(port: Any, folder: str, state_folder: str, stop: Callable[[], bool] = lambda: False) -> None:
-    from . import live
-
     network = load_network(folder)
     if not network:
         port.log("network: the bundle names no broker, so summaries wait in the journal.")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from fnmatch import fnmatch
 from pathlib import Path
@@ -16,6 +17,7 @@ Json = dict[str, Any]
 
 PACKAGE = "polewatch_node"
 SETTINGS = ("profile.json", "network.json", "ca.crt")
+_PACKAGE_FOLDER = re.compile(r"(\w+/)?polewatch_\w+(?=/)")
 _TEMPLATES = Path(__file__).parent / "files"
 
 
@@ -52,7 +54,7 @@ class Bundle:
         """An earlier bundle is replaced, and nothing else is ever written over."""
         if folder.exists() and not folder.is_dir():
             raise UserError(f"{folder} is a file. Give -o a folder.")
-        packages = {name[: name.index(PACKAGE)] + PACKAGE for name in self.files if PACKAGE + "/" in name}
+        packages = {found[0] for name in self.files if (found := _PACKAGE_FOLDER.match(name))}
         if not all((folder / name).exists() for name in SETTINGS[:2]):
             for name in [*self.files, *packages]:
                 if (folder / name).exists():

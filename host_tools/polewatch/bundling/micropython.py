@@ -6,33 +6,53 @@ from pathlib import Path
 
 import mpy_cross
 
-from polewatch.bundling.bundle import SETTINGS, Bundle, firmware_sources
+from polewatch.bundling.bundle import PACKAGE, SETTINGS, Bundle, firmware_sources
+from polewatch.bundling.linker import File, link
 from polewatch.site import Site
 from polewatch_node import __version__
 
 _MAX_CA_BYTES = 8192
+_PORT = ("ports.micropython", "MicroPythonPort")
+# Each program is linked apart, so that none loads another's code: its folder and its exports.
+_PROGRAMS = {
+    "polewatch_board": ("lib", [("installed", "run"), _PORT]),
+    "polewatch_replay": ("desktop", [("csv_replay", "main")]),
+}
 
 
 def fill(bundle: Bundle, site: Site) -> None:
     _check_network(bundle, site)
-    sources = firmware_sources("ports/linux/*", "*/numpy_*.py", "__main__.py", "playback.py")
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, path in sources.items():
-            bundle.files[f"source/{name}"] = path.read_bytes()
-            bundle.files[f"lib/{name.removesuffix('.py')}.mpy"] = _compile(path, Path(scratch) / "out.mpy")
+    sources = firmware_sources(
+        "ports/linux/*", "*/numpy_*.py", "*_on_cpython.py", "__main__.py", "playback.py"
+    )
+    bundle.files |= {f"source/{name}": path.read_bytes() for name, path in sources.items()}
+    modules = {
+        name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): sources[name]
+        for name in sources
+    }
+    for package, (folder, exports) in _PROGRAMS.items():
+        symbols = [(f"{PACKAGE}.{module}", name) for module, name in exports]
+        for file in link(modules, package, symbols, f"{PACKAGE}.ports"):
+            path = f"{folder}/{package}/{file.name}"
+            if file.is_native:
+                bundle.files[path + ".py"] = file.source.encode()
+            else:
+                bundle.files[path + ".mpy"] = _compile(file)
     # main.py goes last, so that a board whose copy is cut short does not start half a firmware.
     on_board = [name for name in bundle.files if name.startswith("lib/") or name in SETTINGS] + ["main.py"]
     bundle.add_json("package.json", {"version": __version__, "urls": [[name, name] for name in on_board]})
 
 
-def _compile(source: Path, target: Path) -> bytes:
-    """Bytecode alone suits every processor. -O3 leaves out the line numbers, to spare the heap."""
-    arguments = ("-O3", "-s", source.name, "-o", str(target), str(source))
-    compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
-    _, complaint = compiler.communicate()
-    if compiler.returncode:
-        raise RuntimeError(f"mpy-cross cannot compile {source}: {complaint.decode()}")
-    return target.read_bytes()
+def _compile(file: File) -> bytes:
+    """Bytecode suits every processor. -O3 leaves out the line numbers, to spare the heap."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch) / f"{file.name}.py"
+        source.write_text(file.source, encoding="utf-8")
+        compiler = mpy_cross.run("-O3", "-s", source.name, str(source), stderr=subprocess.PIPE)
+        _, complaint = compiler.communicate()
+        if compiler.returncode:
+            raise RuntimeError(f"mpy-cross cannot compile {source.name}: {complaint.decode()}")
+        return source.with_suffix(".mpy").read_bytes()
 
 
 def _check_network(bundle: Bundle, site: Site) -> None:

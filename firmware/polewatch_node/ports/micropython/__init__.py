@@ -7,6 +7,7 @@ import machine
 
 from ...hints import Any, Callable, Json
 from ...storage.folder import Folder
+from .mqtt import SocketLink
 
 _time: Any = time  # MicroPython's has the ticks
 _EPOCH_2000_S = 946684800
@@ -91,8 +92,6 @@ class MicroPythonPort:
     def connect(
         self, network: Json, client_id: str, will: tuple[str, bytes] | None, topics: list[str]
     ) -> Any:
-        from .mqtt import SocketLink
-
         if self._wifi and not self._wifi.is_up():
             raise OSError("Wi-Fi has not joined %s" % network["wifi_ssid"])
         return SocketLink(network, client_id, will, topics)
