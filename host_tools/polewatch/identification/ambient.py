@@ -1,16 +1,18 @@
 """The modes of a whole recording, from one averaged spectrum and the node's own fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from polewatch_node.analysis.modal.modes import SPECTRUM_SHARE, Spectrum
 from polewatch_node.analysis.modal.numpy_kernels import hann
-from polewatch_node.analysis.modal.tracker import withhold_forced_damping
+from polewatch_node.analysis.modal.peaks import LOWEST_BIN
+from polewatch_node.analysis.modal.tracker import allow_for_events
 from polewatch_node.hints import Json, Vector
 
-LONGEST_SEGMENT_S = 200
+_SLOWEST_HZ = 0.1
+_LONGEST_SEGMENT_S = 200
 _SHORTEST_SEGMENT = 64
 _SEGMENTS_HELD = 16  # of the longest kind, before they are folded into the sum
 _MOST_MISSING = 0.005  # of a segment
@@ -23,9 +25,11 @@ class _Channel:
         self._longest = longest
         self._held = np.empty(longest * _SEGMENTS_HELD, np.float32)
         self._filled = 0
+        self.samples = 0
         self._sums: dict[int, tuple[Vector, int]] = {}
 
     def push(self, samples: Vector) -> None:
+        self.samples += len(samples)
         while len(samples):
             count = min(len(samples), len(self._held) - self._filled)
             self._held[self._filled : self._filled + count] = samples[:count]
@@ -38,24 +42,22 @@ class _Channel:
         """The summed periodograms, how many they are, and their length."""
         length = self._longest
         while True:
-            power, count = _periodogram_sum(self._held[: self._filled], length)
-            folded, folded_count = self._sums.get(length, (0, 0))
-            if (
-                count + folded_count >= _segments_wanted(length, self._longest)
-                or length < 2 * _SHORTEST_SEGMENT
-            ):
-                return power + folded, count + folded_count, length
+            power, count = self.summed_at(length)
+            if count >= _segments_wanted(length, self._longest) or length <= _SHORTEST_SEGMENT:
+                return power, count, length
             length //= 2
 
+    def summed_at(self, length: int, leave: int = 0) -> tuple[Vector, int]:
+        power, count = _periodogram_sum(self._held[: self._filled - leave], length)
+        folded, folded_count = self._sums.get(length, (0, 0))
+        return power + folded, count + folded_count
+
     def _fold(self) -> None:
-        # Where gaps leave too few long segments, shorter ones are kept as well.
+        # Until enough long segments have come free of gaps, shorter ones are summed as well.
         length = self._longest
         while length >= _SHORTEST_SEGMENT:
-            overlap = (self._longest - length) // 2
-            power, count = _periodogram_sum(self._held[: len(self._held) - overlap], length)
-            folded, folded_count = self._sums.get(length, (0, 0))
-            self._sums[length] = power + folded, count + folded_count
-            if count + folded_count >= _segments_wanted(length, self._longest):
+            self._sums[length] = self.summed_at(length, leave=(self._longest - length) // 2)
+            if self._sums[length][1] >= _segments_wanted(length, self._longest):
                 break
             length //= 2
         self._filled = self._longest // 2
@@ -87,7 +89,7 @@ class RecordModes:
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._longest = 2 ** int(np.log2(LONGEST_SEGMENT_S * rate_hz))
+        self._longest = 2 ** int(np.log2(_LONGEST_SEGMENT_S * rate_hz))
         self._channels: dict[str, _Channel] = {}
 
     def push(self, motion: dict[str, Vector]) -> None:
@@ -101,10 +103,10 @@ class RecordModes:
         """The modes by axis and frequency. The recording's `events` tell where the motion was not ambient."""
         modes = []
         for name, channel in sorted(self._channels.items()):
-            power, count, length = channel.summed()
-            if count:
-                modes += Spectrum(power.data, count, self._rate_hz / length, length).modes(name)
-        withhold_forced_damping(modes, [e["frequency_hz"] for e in events if e["kind"] == "lock-in"])
+            modes += sorted(self._channel_modes(name, channel), key=lambda mode: mode["frequency_hz"])
+        longest = max((channel.samples for channel in self._channels.values()), default=0)
+        motions = [event for event in events if event["kind"] in ("lock-in", "free-decay")]
+        allow_for_events(modes, motions, longest / self._rate_hz)
         return modes
 
     def spectrum(self) -> dict[str, tuple[Vector, Vector]]:
@@ -116,3 +118,16 @@ class RecordModes:
                 bin_hz = self._rate_hz / length
                 densities[name] = np.arange(2, len(power)) * bin_hz, power[2:] / (count * bin_hz)
         return densities
+
+    def _channel_modes(self, name: str, channel: _Channel) -> Iterator[Json]:
+        """The modes in the best spectrum; then, from longer and fewer segments, those too slow to show in it."""
+        power, count, length = channel.summed()
+        below_hz = self._rate_hz
+        while count and length <= self._longest and below_hz > _SLOWEST_HZ:
+            bin_hz = self._rate_hz / length
+            modes = Spectrum(power.data, count, bin_hz, length).modes(name)
+            modes = [mode for mode in modes if mode["frequency_hz"] < below_hz]
+            yield from modes
+            below_hz = min([2 * LOWEST_BIN * bin_hz] + [mode["frequency_hz"] - bin_hz for mode in modes])
+            length *= 2
+            power, count = channel.summed_at(length)

@@ -12,6 +12,7 @@ from polewatch_node.hints import Json
 _DRIFT = 0.03  # of the frequency; how far a mode may have moved since it was last seen
 _MEMORY = 0.3  # the weight of the newest window in where a track expects its mode
 _RARE = 0.1  # of the windows of the best-seen track on the same axis
+_MOSTLY = 0.7  # where fewer windows give a damping, those that do are the ones that err high
 _WIND_STEP_MPS = 2
 _HOUR_S = 3600
 
@@ -84,7 +85,7 @@ def combine(windows: list[Json]) -> Json:
     """One estimate from several windows' estimates of the same mode."""
     frequency, frequency_sd = _weighted_mean([(m["frequency_hz"], m["frequency_sd_hz"]) for m in windows])
     damped = [(m["damping_ratio"], m["damping_sd"]) for m in windows if m["damping_ratio"] is not None]
-    damping, damping_sd = _weighted_mean(damped) if damped else (None, None)
+    damping, damping_sd = _weighted_mean(damped) if len(damped) >= _MOSTLY * len(windows) else (None, None)
     speeds = [m["wind_speed_mps"] for m in windows if m.get("wind_speed_mps") is not None]
     return {
         "frequency_hz": significant(frequency, 6),

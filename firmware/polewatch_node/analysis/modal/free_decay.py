@@ -45,10 +45,11 @@ class DecayWatcher:
         if self._line is None:
             return
         hop, step = self._block // 2, 2 * math.pi * self._line.centre / self._length
-        for at in range(0 if onset else self._length // 2 - hop, self._length - hop, hop):
-            phasor = kernels.phasor(samples[self._line.row], at, self._block, step)
+        at = 0 if onset else self._length // 2 - hop
+        for phasor in kernels.phasors(samples[self._line.row], at, self._block, step):
+            at += hop
             if abs(phasor) >= self._largest:
-                self._restart(phasor, start + (at + hop) // self._rate_hz)
+                self._restart(phasor, start + at // self._rate_hz)
             elif not self._ended:
                 self._follow(phasor, step * hop)
         if self._ended:
@@ -76,9 +77,13 @@ class DecayWatcher:
                 "axis": self._channels[line.row],
                 "frequency_hz": significant(turn / hop_s / (2 * math.pi), 5),
                 "damping_ratio": significant(-mean.real / turn, 3),
+                "damping_sd": significant(max(scatter, -mean.real / 100) / turn, 2),
                 "amplitude_g": significant(self._largest),
             }
         )
+
+    def abandon(self) -> None:
+        self._line = None
 
     def take_events(self) -> list[Json]:
         events, self._events = self._events, []

@@ -11,7 +11,9 @@ from ...hints import Json
 from ..rounding import significant
 
 _SMALLEST_G = 0.005
-_PURE = 1e-4  # the damping ratio that buffeting would need, a tenth of the least that poles have
+_LEAST_DAMPING = 1e-3  # the least that poles have
+_PURE = 3e-4  # the damping ratio that buffeting would need, to give so tall a peak over its skirts
+_SIGMAS = 4
 _STEADY_S = 66
 _STEADY_CYCLES = 60  # a fast mode shows sooner that it is not dying away
 _SHORTEST_S = 44
@@ -61,6 +63,10 @@ class LockInDetector:
         if self._event:
             self._grow(self._event, line)
 
+    @property
+    def locked_in(self) -> bool:
+        return self._event is not None
+
     def take_events(self) -> list[Json]:
         """The events that began or grew since the last call."""
         grown, self._grown = self._grown, []
@@ -75,13 +81,19 @@ class LockInDetector:
         count = math.ceil(span_s / self._hop_s) + 1
         if len(self._run) < count:
             return False
-        lines = self._run[-count:]
-        amplitudes = [line.amplitude_g for line in lines]
-        return (
-            sum(line.width for line in lines) < _PURE * latest.centre * count
-            and latest.amplitude_g > 0.98 * max(amplitudes)
-            and min(amplitudes) > 0.75 * latest.amplitude_g
-        )
+        amplitudes = [line.amplitude_g for line in self._run[-count:]]
+        if latest.amplitude_g < 0.97 * max(amplitudes) or min(amplitudes) < 0.75 * latest.amplitude_g:
+            return False
+        # Left to itself the mode would have lost `lost`, in the log of its amplitude; gusts add a random walk.
+        lost, variance = 0.0, math.pi * latest.width / 2
+        for steps, line in enumerate(reversed(self._run[:-1])):
+            lost += math.pi * _LEAST_DAMPING * line.centre
+            variance += math.pi * line.width
+            gained = math.log(latest.amplitude_g / line.amplitude_g)
+            pure = variance < math.pi * _PURE * line.centre * (steps + 1.5)
+            if steps + 2 >= count and pure and lost + gained > _SIGMAS * variance**0.5:
+                return True
+        return False
 
     def _too_steady(self) -> bool:
         """Weigh the latest change of amplitude: is it lock-in's wobble, or the walk that the skirts predict?"""

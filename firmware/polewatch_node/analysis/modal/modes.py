@@ -5,8 +5,8 @@ import math
 from ...hints import Json, Vector
 from ..rounding import significant
 from . import kernels
-from .fitting import NARROWEST, Fit
-from .peaks import Peak, find_peaks
+from .fitting import NARROWEST, Fit, balanced_centre, split_starts
+from .peaks import Peak, find_peaks, roughness
 from .resonance import TERMS
 
 TOP_SHARE = 0.42  # of the rate; above it, the anti-alias filter bends the spectrum
@@ -19,7 +19,8 @@ _MOST_DAMPING = 0.12
 _MODEL_ERROR = (
     0.01  # the squared share by which a real spectrum departs from the model, however long the record
 )
-_SPLIT_GAIN = 14  # in log-likelihood
+_SPLIT_GAIN = 12  # in log-likelihood
+_OVERLAP = 1.056  # half-overlapping Hann segments are this much less than independent
 _NEIGHBOURS = 1.94  # a Hann window makes this many bins share their noise
 
 
@@ -31,7 +32,9 @@ class Spectrum:
 
     def __init__(self, power: Vector, segments: int, bin_hz: float, reach: int) -> None:
         self._power, self._segments, self._bin_hz, self._reach = power, segments, bin_hz, reach
-        self._averages = 1 / (1.056 / segments + _MODEL_ERROR)
+        # In gusty wind a few segments outweigh the rest, and the spectrum is rougher than their number says.
+        self._variance = max(_OVERLAP / segments, 0.8 * roughness(power))
+        self._averages = 1 / (self._variance + _MODEL_ERROR)
 
     def modes(self, axis: str) -> list[Json]:
         """The modes in rising order of frequency, with the keys of a summary's."""
@@ -67,44 +70,38 @@ class Spectrum:
             fit = self._split(band, first, fit)
         if not fit.variances:
             return self._tones(group)
+        if len(fit.model) == TERMS + 1:
+            fit.model[0] = balanced_centre(band, first, fit.model)
         return self._read(fit, first, len(band), unit) or self._tones(group)
 
     def _split(self, band: Vector, first: int, fit: Fit) -> Fit:
-        """Try one more resonance where the fit is worst, and keep it if it is clearly there."""
-        spare = len(band) - len(fit.model)
-        if spare < 2 * TERMS or fit.misfit * self._averages < spare / 2 + _SPLIT_GAIN / 2 + spare**0.5:
-            return fit
-        model = list(fit.model)
-        at = min(range(0, len(model) - 1, TERMS), key=lambda at: abs(model[at] - fit.worst_bin))
-        model[at + 1] -= 0.7
-        model[at + 3] = 0.0
-        height = min(math.log(band[fit.worst_bin - first] * (0.5 + math.exp(model[at + 1]))), model[at + 2])
-        model[-1:] = [float(fit.worst_bin), model[at + 1], height - 0.5, 0.0, max(0.0, model[-1])]
-        split = Fit(band, first, model, self._averages)
-        if not split.variances or (fit.misfit - split.misfit) * self._averages < _SPLIT_GAIN:
-            return fit
-        found = sorted(
-            (split.model[at], math.exp(split.model[at + 1])) for at in range(0, len(model) - 1, TERMS)
-        )
-        for (lower, lower_width), (upper, upper_width) in zip(found, found[1:]):
-            if upper - lower < max(0.6, 1.5 * (lower_width + upper_width)):
-                return fit
-        return split if len(self._read(split, first, len(band), 1.0)) == len(found) else fit
+        """Try one more resonance, and keep it if it is clearly there."""
+        for start in split_starts(fit, band, first, self._averages):
+            split = Fit(band, first, start, self._averages)
+            if split.variances and (fit.misfit - split.misfit) * self._averages > _SPLIT_GAIN:
+                model = split.model
+                found = sorted((model[at], math.exp(model[at + 1])) for at in range(0, len(model) - 1, TERMS))
+                apart = all(b[0] - a[0] > max(0.6, a[1] + b[1]) for a, b in zip(found, found[1:]))
+                if apart and len(self._read(split, first, len(band), 1.0)) == len(found):
+                    return split
+        return fit
 
     def _read(self, fit: Fit, first: int, bins: int, unit: float) -> list[Json]:
         """The resonances of a fit that stand clear of all else in it."""
         assert fit.variances
         model, found = fit.model, []
         # A record of n half-overlapping segments tells as much as n / 2 whole ones.
-        length = self._segments / 2
-        roughness = max(1.0, 2 * fit.misfit * self._averages / (bins - len(model)))
-        scale = roughness * _NEIGHBOURS / self._segments
+        length = _OVERLAP / self._variance / 2
+        misfit = max(1.0, 2 * fit.misfit * self._averages / (bins - len(model)))
+        scale = misfit * _NEIGHBOURS * self._variance / _OVERLAP
         for at in range(0, len(model) - 1, TERMS):
             centre, width, height = model[at], math.exp(model[at + 1]), math.exp(model[at + 2])
-            # Under a bin wide, a peak's bins rise and fall together, and the fit is surer than it can be.
-            centre_sd = max(fit.variances[at] * scale, 1.2 * width / (2 * math.pi * length)) ** 0.5
+            # The fit's own variances hold for wide peaks. The statistical limits, and a factor that was
+            # calibrated on simulated records, mend them for peaks whose bins rise and fall together.
+            fitted = fit.variances[at] * scale * (width + 0.05) / (width + 0.3)
+            centre_sd = max(fitted, 1.2 * width / (2 * math.pi * length)) ** 0.5
             width_share = max(fit.variances[at + 1] * scale, 1.2 / (2 * math.pi * width * length)) ** 0.5
-            clear = height / (width + 0.5) > 3 * model[-1] and fit.variances[at + 2] * scale < 0.5
+            clear = height / (width + 0.5) > 3 * model[-1] and fit.variances[at + 2] * scale < 0.4
             inside = first + 1 <= centre <= first + bins - 2
             if clear and inside and width < _MOST_DAMPING * centre and centre_sd < 0.03 * centre:
                 natural = (centre * centre + width * width) ** 0.5
@@ -151,7 +148,7 @@ class _Guess:
             power[max(peak.first, peak.tallest - near) : min(peak.stop, peak.tallest + near + 1)]
         )
         self.width = min(peak.skirt(power, near + 1, 2 * near + 2) / self.power, (high - low + 1) / 3)
-        self.sharp = high - low < 3 and self.width < 0.3
+        self.sharp = high - low < 3 and self.width < 0.12
 
     def reach(self, most: int) -> int:
         return int(min(max(14, 40 * self.width), max(6, self.peak.centre / 2), most))

@@ -50,16 +50,17 @@ class Segments:
         return total.data
 
 
-def phasor(samples: Vector, start: int, count: int, step: float) -> complex:
-    """The complex amplitude, at `step` radians a sample, of a Hann-weighted stretch. NaN counts as zero."""
-    turning = np.exp(np.arange(count) * (-1j * step)) * hann(count)
-    return complex(np.nan_to_num(samples[start : start + count], posinf=0, neginf=0) @ turning) * 3**0.5
+def phasors(samples: Vector, first: int, block: int, step: float) -> list[complex]:
+    """The complex amplitude at `step` radians a sample in each half-overlapping Hann block from `first` on."""
+    turning = np.exp(np.arange(block) * (-1j * step)) * (hann(block) * 3**0.5)
+    halves = np.where(np.isfinite(samples), samples, 0)[first:].reshape(-1, block // 2)
+    return (halves[:-1] @ turning[: block // 2] + halves[1:] @ turning[block // 2 :]).tolist()
 
 
 def score(power: Vector, first: int, model: list[float]) -> Any:
     """Compare `power`, which begins at bin `first`, with a model, by Whittle's likelihood.
 
-    Gives the misfit, the bin that most exceeds the model, and the normal equations of a step towards the best
+    Gives the misfit, each bin's power over the model's, and the normal equations of a step towards the best
     model as rows that end in their right-hand side; or None where the model is not positive.
     """
     mean, slopes = expected(np.arange(first, first + len(power), dtype=float), prepare(model), model[-1])
@@ -68,10 +69,10 @@ def score(power: Vector, first: int, model: list[float]) -> Any:
     table = np.empty((len(model) + 1, len(power)))
     table[:-2] = slopes
     table[-2] = 1
-    table[-1] = power - mean
-    table /= mean
-    excess = table[-1]
-    return float((excess - np.log1p(excess)).sum()), first + int(excess.argmax()), table[:-1] @ table.T
+    ratios = power / mean
+    table[:-1] /= mean
+    table[-1] = ratios - 1
+    return float((table[-1] - np.log(ratios)).sum()), ratios.data, table[:-1] @ table.T
 
 
 def solve(equations: Any) -> tuple[list[float], list[float], float] | None:

@@ -5,6 +5,7 @@ import math
 from ...hints import Vector
 
 LOWEST_BIN = 4  # the bins below hold what is left of gravity, and drift
+_SAMPLED = 150
 _LOBE = 2  # a Hann window spreads a tone over this many bins each way
 
 
@@ -32,6 +33,15 @@ class Peak:
                     total += power[k] * (k - self.centre) ** 2
                     count += 1
         return math.pi * total / count if count else self.power
+
+
+def roughness(power: Vector) -> float:
+    """The relative variance of a bin, from the median step between bins too far apart to share their noise."""
+    steps = sorted(
+        abs(power[k + 2] - power[k]) / (power[k + 2] + power[k] + 1e-30)
+        for k in range(LOWEST_BIN, len(power) - 2, 1 + len(power) // _SAMPLED)
+    )
+    return 2 * (steps[len(steps) // 2] / 0.675) ** 2
 
 
 def find_peaks(power: Vector, prominence: float) -> list[Peak]:

@@ -5,93 +5,69 @@ import math
 from array import array
 
 from ...hints import Any, Vector
-from ..kernels.plain_fft import forward
+from ..kernels.plain_fft import hann_power
+from ..kernels.plain_signals import full, spans_outside
 from .resonance import expected, prepare
-
-
-def _zeros(count: int) -> Vector:
-    return array("f", bytes(4 * count))
 
 
 class Segments:
     def __init__(self, channels: int, length: int, bins: int) -> None:
-        self.samples = [_zeros(length) for _ in range(channels)]
-        self._sums = [_zeros(bins) for _ in range(channels)]
-        self._work = _zeros(length)
-        # Half a window is enough: its two halves add up to a constant.
-        self._top = 4 / 3**0.5 / length
-        self._rise = array("f", (self._top * math.sin(math.pi * i / length) ** 2 for i in range(length // 2)))
+        self.samples = [full(length, 0.0) for _ in range(channels)]
+        self._sums = [full(bins, 0.0) for _ in range(channels)]
 
     def store(self, row: int, at: int, source: Vector | None, start: int, count: int) -> None:
-        samples = self.samples[row]
-        for i in range(count):
-            samples[at + i] = math.nan if source is None else source[start + i]
+        piece = full(count, math.nan) if source is None else array("f", source[start : start + count])
+        self.samples[row][at : at + count] = piece
 
     def periodograms(self, most_missing: int, lowest: int) -> Any:
-        work, half, top = self._work, len(self._rise), self._top
         for row, samples in enumerate(self.samples):
-            i = 0
-            for weight in self._rise:
-                work[i] = samples[i] * weight
-                work[i + half] = samples[i + half] * (top - weight)
-                i += 1
-            if not math.isfinite(sum(work)) and _zero_missing(work) > most_missing:
+            holes = spans_outside(samples, math.inf)
+            if sum(end - start for start, end in holes) > most_missing:
                 continue
-            forward(work)
-            sums = self._sums[row]
-            work[1] = total = highest = 0.0
-            tallest = lowest
+            power, sums, scale = samples[:], self._sums[row], 16 / 3 / len(samples) ** 2
+            for start, end in holes:
+                power[start:end] = full(end - start, 0.0)
+            hann_power(power)
+            tallest, highest = lowest, 0.0
             for k in range(len(sums)):
-                real, imaginary = work[2 * k], work[2 * k + 1]
-                work[k] = power = real * real + imaginary * imaginary
-                sums[k] += power
-                if k >= lowest:
-                    total += power
-                    if power > highest:
-                        highest, tallest = power, k
-            yield row, work, tallest, total
+                power[k] = value = power[k] * scale
+                sums[k] += value
+                if value > highest and k >= lowest:
+                    tallest, highest = k, value
+            yield row, power, tallest, sum(memoryview(power)[lowest : len(sums)])
 
     def drop_older_half(self) -> None:
-        half = len(self._rise)
         for samples in self.samples:
-            view = memoryview(samples)
+            view, half = memoryview(samples), len(samples) // 2
             view[:half] = view[half:]
 
     def take_sum(self, row: int) -> Vector:
         total = self._sums[row]
-        self._sums[row] = _zeros(len(total))
+        self._sums[row] = full(len(total), 0.0)
         return total
 
 
-def _zero_missing(samples: Vector) -> int:
-    missing = 0
-    for i, value in enumerate(samples):
-        if not math.isfinite(value):
-            samples[i] = 0
-            missing += 1
-    return missing
-
-
-def phasor(samples: Vector, start: int, count: int, step: float) -> complex:
-    total = 0j
-    for i in range(count):
-        if math.isfinite(samples[start + i]):
-            total += cmath.rect(samples[start + i] * math.sin(math.pi * i / count) ** 2, -step * i)
-    return total * 4 / count
+def phasors(samples: Vector, first: int, block: int, step: float) -> list[complex]:
+    starts = range(first, len(samples) - block + 1, block // 2)
+    found = [0j] * len(starts)
+    for i in range(block):
+        weight = cmath.rect(math.sin(math.pi * i / block) ** 2 * 4 / block, -step * i)
+        for index, start in enumerate(starts):
+            if math.isfinite(samples[start + i]):
+                found[index] += weight * samples[start + i]
+    return found
 
 
 def score(power: Vector, first: int, model: list[float]) -> Any:
     size, prepared = len(model), prepare(model)
     rows = [[0.0] * (size + 1) for _ in model]
-    misfit, largest, worst = 0.0, -1.0, first
+    misfit, ratios = 0.0, full(len(power), 0.0)
     for k, value in enumerate(power):
         mean, slopes = expected(first + k, prepared, model[-1])
         if not mean > 0:
             return None
-        ratio = value / mean
+        ratios[k] = ratio = value / mean
         misfit += ratio - 1 - math.log(ratio)
-        if ratio > largest:
-            largest, worst = ratio, first + k
         slopes = [slope / mean for slope in slopes] + [1 / mean, ratio - 1]
         for i in range(size):
             row, slope = rows[i], slopes[i]
@@ -100,7 +76,7 @@ def score(power: Vector, first: int, model: list[float]) -> Any:
     for i in range(size):
         for j in range(i):
             rows[i][j] = rows[j][i]
-    return misfit, worst, rows
+    return misfit, ratios, rows
 
 
 def solve(equations: Any) -> tuple[list[float], list[float], float] | None:

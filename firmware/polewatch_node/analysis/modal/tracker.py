@@ -10,8 +10,11 @@ from .lock_in import Line, LockInDetector
 from .modes import SPECTRUM_SHARE, TOP_SHARE, Spectrum
 from .peaks import LOWEST_BIN, Peak
 
-MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
+_MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
 _FIT_REACH = 32
+_DECAY_SHARE = 0.2  # of a mode's energy, from which a free decay gives its damping
+_EVENTS_KEPT = 10  # of a window
+_LOYALTY = 1.5  # in power; a line keeps its place as the strongest until another exceeds it by this
 _ABOVE_NOISE = 16  # times the mean bin, which white noise reaches in one segment of 20,000
 
 
@@ -23,11 +26,19 @@ def segment_length(rate_hz: int) -> int:
     return length
 
 
-def withhold_forced_damping(modes: list[Json], lock_in_hz: list[float]) -> None:
-    """In lock-in the wind feeds the mode, so the width of its peak says nothing of its damping."""
+def allow_for_events(modes: list[Json], events: list[Json], duration_s: float) -> None:
+    """Mend the damping of modes whose motion was not ambient, which the spectrum's fit takes it to be."""
     for mode in modes:
-        if any(abs(mode["frequency_hz"] - forced) < 0.02 * forced for forced in lock_in_hz):
-            mode["damping_ratio"] = mode["damping_sd"] = None
+        frequency = mode["frequency_hz"]
+        for event in events:
+            if abs(event["frequency_hz"] - frequency) > 0.02 * frequency:
+                continue
+            if event["kind"] == "lock-in":
+                mode["damping_ratio"] = mode["damping_sd"] = None
+                break
+            energy = event["amplitude_g"] ** 2 / (8 * math.pi * frequency * event["damping_ratio"])
+            if event["axis"] == mode["axis"] and energy > _DECAY_SHARE * mode["rms_g"] ** 2 * duration_s:
+                mode["damping_ratio"], mode["damping_sd"] = event["damping_ratio"], event["damping_sd"]
 
 
 class ModalTracker:
@@ -43,6 +54,7 @@ class ModalTracker:
         self._segments = kernels.Segments(len(self._channels), self._length, self._bins)
         self._filled = 0
         self._segments_seen = 0
+        self._line_centre = 0.0
         self._first_second: int | None = None
         self._lock_in = LockInDetector(self._channels, self._bin_hz)
         self._decay = DecayWatcher(self._channels, self._rate_hz, self._length)
@@ -76,11 +88,10 @@ class ModalTracker:
         for event in events:
             event["wind_speed_mps"] = speed
             event["wind_dir_deg"] = wind["direction_deg"] if wind else None
-            if event["frequency_hz"] not in self._lock_in_hz:
-                self._lock_in_hz.append(event["frequency_hz"])
         events += self._decay.take_events()
         for event in events:
             event["start"] += self._first_second
+        self._events = (self._events + events)[-_EVENTS_KEPT:]
         dominant = {
             name: peak and significant(peak.centre * self._bin_hz) for name, peak in self._dominant.items()
         }
@@ -99,13 +110,13 @@ class ModalTracker:
     def _start_window(self) -> None:
         self._counts = [0] * len(self._channels)
         self._elapsed_s = self._wind_s = self._wind_run_m = 0.0
-        self._lock_in_hz: list[float] = []
+        self._events: list[Json] = []
 
     def _close_segment(self) -> None:
         start = self._segments_seen * self._length // (2 * self._rate_hz)
         peaks: list[Peak] = []
-        line = strongest = None
-        for row, power, tallest, total in self._segments.periodograms(MOST_MISSING, LOWEST_BIN):
+        line, strongest = None, 0.0
+        for row, power, tallest, total in self._segments.periodograms(_MOST_MISSING, LOWEST_BIN):
             self._counts[row] += 1
             in_band = LOWEST_BIN < tallest < self._length * TOP_SHARE
             if not in_band or power[tallest] * self._bins <= _ABOVE_NOISE * total + 1e-12:
@@ -115,16 +126,21 @@ class ModalTracker:
             dominant = self._dominant.get(self._channels[row])
             if dominant is None or peak.power > dominant.power:
                 self._dominant[self._channels[row]] = peak
-            if strongest is None or peak.power > strongest.power:
-                strongest = peak
+            strength = peak.power * (_LOYALTY if abs(peak.centre - self._line_centre) < 1 else 1)
+            if strength > strongest:
+                strongest = strength
                 # A line stands for the middle half of its segment.
                 middle = start + self._length // (4 * self._rate_hz)
                 line = Line(row, peak.centre, peak.skirt(power, 5, 11) / peak.power, 0.0, middle)
         if line:
+            self._line_centre = line.centre
             # Over all axes, so that motion which only changes its direction is seen to die away.
             shared = sum(peak.power for peak in peaks if abs(peak.centre - line.centre) < 1)
             line.amplitude_g = math.sqrt(2 * shared)
         self._lock_in.add(line)
+        if self._lock_in.locked_in:
+            # The wind lets go gradually, so what follows is no free decay.
+            self._decay.abandon()
         self._decay.add(line, self._segments.samples, start)
         self._segments.drop_older_half()
         self._filled //= 2
@@ -136,7 +152,7 @@ class ModalTracker:
             power = self._segments.take_sum(row)
             if self._counts[row]:
                 modes += Spectrum(power, self._counts[row], self._bin_hz, _FIT_REACH).modes(name)
-        withhold_forced_damping(modes, self._lock_in_hz)
+        allow_for_events(modes, self._events, self._elapsed_s)
         for mode in modes:
             mode["wind_speed_mps"] = significant(self._wind_run_m / self._wind_s, 3) if self._wind_s else None
         return modes
