@@ -30,7 +30,8 @@ _LEAKAGE = 0.1  # of steady motion, into the means
 class Baseline:
     def __init__(self, rate_hz: int) -> None:
         self.rest_g = math.nan
-        self.recent = Moments()
+        self.recent_g = math.nan  # the mean of the last window,
+        self.known = 0  # and how many samples it had
         self.shifts: list[int] = []  # the seconds of the steps found and not yet reported
         self._rate = rate_hz
         # A plain mean of each second would let a tone near a whole number of hertz pass for a slow swing.
@@ -49,11 +50,13 @@ class Baseline:
         safe = signals.vector(values)
         if unsure:
             blank(safe, len(safe) - (STEP_REACH_S + 2) * self._rate, len(safe))
-        self.recent = Moments(safe)
-        if self.recent.count and self.rest_g != self.rest_g:
-            self.rest_g = self.recent.mean
-        elif self.recent.count:
-            self.rest_g += (self.recent.mean - self.rest_g) * (end - self._seen_until) / _MEMORY_S
+        self.known, self.recent_g = len(safe), signals.mean_of(safe)
+        if self.recent_g != self.recent_g:
+            self.known, self.recent_g = signals.moments(safe)[:2]
+        if self.known and self.rest_g != self.rest_g:
+            self.rest_g = self.recent_g
+        elif self.known:
+            self.rest_g += (self.recent_g - self.rest_g) * (end - self._seen_until) / _MEMORY_S
         self._seen_until = end
         self._seconds, self._means = self._seconds[-_SECONDS_KEPT:], self._means[-_SECONDS_KEPT:]
         return safe

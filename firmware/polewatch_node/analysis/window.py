@@ -81,8 +81,8 @@ class Window:
 
     def gravity(self) -> list[float] | None:
         """What the first sensor reads on average over the window, where that can be gravity."""
-        recent = [self._baselines[name].recent for name in "xyz" if name in self._baselines]
-        means = [each.mean for each in recent if each.count >= self._length // 4]
+        baselines = [self._baselines[name] for name in "xyz" if name in self._baselines]
+        means = [each.recent_g for each in baselines if each.known >= self._length // 4]
         return means if len(means) == 3 and orientation.is_gravity(means) else None
 
     def shifted_before(self, second: int) -> bool:
@@ -98,8 +98,8 @@ class Window:
             return None
         baseline = self._baselines[name]
         values = baseline.settle(self._columns[name], self.first_second)
-        holes = signals.spans_outside(values, math.inf) if baseline.recent.count < len(values) else []
-        level = baseline.recent.mean if baseline.recent.count else _known(baseline.rest_g)
+        holes = signals.spans_outside(values, math.inf) if baseline.known < len(values) else []
+        level = baseline.recent_g if baseline.known else _known(baseline.rest_g)
         for start, end in holes:
             blank(values, start, end, level)
         return Channel(values, holes)

@@ -55,6 +55,11 @@ def moments(values: Vector) -> tuple[int, float, float, float, float]:
     return len(values), mean, float(deviations @ deviations), float(values.min()), float(values.max())
 
 
+def mean_of(values: Vector) -> float:
+    """NaN where a value is."""
+    return float(np.add.reduce(values)) / len(values)
+
+
 def extremes(values: Vector) -> tuple[float, float]:
     """Of values without NaN."""
     return float(np.minimum.reduce(values)), float(np.maximum.reduce(values))

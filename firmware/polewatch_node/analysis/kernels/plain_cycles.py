@@ -7,7 +7,8 @@ from ...hints import Iterable, Vector
 from ..curve import Curve
 from ..histogram import BIN_COUNT, LOWEST_OCTAVE
 from . import viper, viper_cycles
-from .plain_signals import convolved, extremes, fixed, full, steps
+from .fixed_point import fixed
+from .plain_signals import convolved, extremes, full, steps
 
 
 def interleaved(phases: list[Vector]) -> Vector:

@@ -6,11 +6,11 @@ import struct
 from array import array
 
 from ...hints import Sequence, Span, Vector
-from . import viper
+from . import fixed_point, viper
+from .fixed_point import NOT_FINITE, fixed, is_finite
 from .lagrange import GREATEST_NOISE_GAIN, polynomial_weights
 
 _FEW = 32  # values, for which setting up fixed point does not pay
-_NOT_FINITE = 129
 _TIME_EXPONENT = 20  # makes a unit read as 2^8
 
 
@@ -34,7 +34,7 @@ def joined(first: Vector, second: Vector) -> Vector:
 
 def shifted(values: Vector, offset: float) -> Vector:
     values = vector(values)
-    if offset and len(values) > _FEW and _is_finite(values):
+    if offset and len(values) > _FEW and is_finite(values):
         return mixed([values], [1.0], offset)
     for i in range(len(values) if offset else 0):
         values[i] += offset
@@ -55,53 +55,26 @@ def count_below(times: Vector, limit: float) -> int:
 def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
     count = len(columns[0])
     terms = [(column, vector([weight])) for column, weight in zip(columns, weights)]
-    return _weighted_sums(terms, count, 1, offset)
-
-
-def _weighted_sums(
-    terms: list[tuple[Vector, Vector]], count: int, stride: int, offset: float = 0.0
-) -> Vector:
-    """The sum of `convolved` over pairs of finite values and taps, in fixed point at a scale that all fit."""
-    gains = []
-    bound = abs(offset)
-    for values, taps in terms:
-        exponent = viper.top_exponent(taps, len(taps))
-        if len(taps) > 1:
-            exponent += math.frexp(viper.magnitude(fixed(taps, exponent), len(taps)) / 4096)[1]
-        gains.append(exponent)
-        bound += 2.0 ** (exponent + viper.top_exponent(values, len(values)))
-    scale = math.frexp(bound)[1] if bound else 0
-    sums = array("f", struct.pack("i", (1 << 29) + int(math.ldexp(offset, 28 - scale))) * count)
-    for (values, taps), gain in zip(terms, gains):
-        viper.add_weighted_sums(
-            fixed(values, scale - gain), fixed(taps, gain), len(taps), stride, sums, count
-        )
-    viper.to_float(sums, sums, count, scale)
-    return sums
-
-
-def fixed(values: Vector, exponent: int) -> Vector:
-    result = values[:]
-    viper.to_fixed(result, result, len(result), exponent)
-    return result
-
-
-def _is_finite(values: Vector) -> bool:
-    return viper.top_exponent(values, len(values)) != _NOT_FINITE
+    return fixed_point.weighted_sums(terms, count, 1, offset)
 
 
 def moments(values: Vector) -> tuple[int, float, float, float, float]:
-    if not _is_finite(values):
+    if not is_finite(values):
         values = array("f", (value for value in values if value == value))
     count = len(values)
     if not count:
         return 0, 0.0, 0.0, 0.0, 0.0
     least, greatest = extremes(values)
-    if least == greatest:
-        return count, least, 0.0, least, greatest
-    mean = convolved(values, full(count, 1.0))[0] / count
+    mean = mean_of(values)
     deviations = shifted(values, -mean)
     return count, mean, convolved(deviations, deviations)[0], least, greatest
+
+
+def mean_of(values: Vector) -> float:
+    exponent = viper.top_exponent(values, len(values))
+    if exponent == NOT_FINITE:
+        return math.nan
+    return math.ldexp(viper.mean(fixed(values, exponent), len(values)), exponent - 28)
 
 
 def extremes(values: Vector) -> tuple[float, float]:
@@ -112,7 +85,7 @@ def extremes(values: Vector) -> tuple[float, float]:
 
 
 def piece_means(values: Vector, size: int) -> list[float]:
-    return [moments(values[start : start + size])[1] for start in range(0, len(values), size)]
+    return [mean_of(values[start : start + size]) for start in range(0, len(values), size)]
 
 
 def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
@@ -120,7 +93,9 @@ def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
     for i, start in enumerate(range(0, len(values), size)):
         piece = values[start : start + size]
         result.extend(
-            mixed([piece, _ramp(len(piece))], [1.0, (levels[i] - levels[i + 1]) / size], -levels[i])
+            mixed(
+                [piece, fixed_point.ramp(len(piece))], [1.0, (levels[i] - levels[i + 1]) / size], -levels[i]
+            )
         )
     return result
 
@@ -132,7 +107,7 @@ def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
         values = values[:]
         for start, end in holes:
             values[start:end] = full(end - start, 0.0)
-    results = _weighted_sums([(values, taps)], count, stride)
+    results = fixed_point.weighted_sums([(values, taps)], count, stride)
     for start, end in holes:
         for i in range(max(0, (start - len(taps)) // stride + 1), min(count, (end - 1) // stride + 1)):
             results[i] = math.nan
@@ -141,7 +116,7 @@ def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
 
 def spans_outside(values: Vector, limit: float) -> list[Span]:
     exponent = viper.top_exponent(values, len(values))
-    if exponent != _NOT_FINITE and (2.0**exponent <= limit or max(map(abs, extremes(values))) < limit):
+    if exponent != NOT_FINITE and (2.0**exponent <= limit or max(map(abs, extremes(values))) < limit):
         return []
     spans: list[Span] = []
     for i, value in enumerate(values):
@@ -183,7 +158,7 @@ def kinks(values: Vector) -> Vector:
 
 
 def places_above(values: Vector, limit: float) -> list[int]:
-    if not len(values) or (_is_finite(values) and extremes(values)[1] <= limit):
+    if not len(values) or (is_finite(values) and extremes(values)[1] <= limit):
         return []
     return [i for i, value in enumerate(values) if value > limit]
 
@@ -198,15 +173,8 @@ def steps(times: Vector) -> Vector:
 
 
 def is_on_grid(times: Vector, first: int, rate: int, tolerance: float) -> bool:
-    least, greatest = extremes(mixed([times, _ramp(len(times))], [1.0, -1 / rate], -first / rate))
+    least, greatest = extremes(mixed([times, fixed_point.ramp(len(times))], [1.0, -1 / rate], -first / rate))
     return -tolerance <= least and greatest <= tolerance
-
-
-def _ramp(count: int) -> Vector:
-    values = array("f", bytes(4 * count))
-    viper.ramp(values, count)
-    viper.to_float(values, values, count, 28)
-    return values
 
 
 def interpolated(times: Vector, columns: list[Vector], grid: Span, rate: int, reach: int) -> list[Vector]:
@@ -233,7 +201,7 @@ def smoothed(
     times: Vector, columns: list[Vector], grid: Span, rate: int, kernel: Vector, reach_s: float
 ) -> list[Vector]:
     count, entries_per_s = grid[1] - grid[0], (len(kernel) - 1) / reach_s
-    wanted = mixed([_ramp(count)], [entries_per_s / rate], grid[0] * entries_per_s / rate)
+    wanted = mixed([fixed_point.ramp(count)], [entries_per_s / rate], grid[0] * entries_per_s / rate)
     wanted = fixed(wanted, _TIME_EXPONENT)
     places = fixed(mixed([times], [entries_per_s], 0.0), _TIME_EXPONENT)
     table = fixed(kernel, viper.top_exponent(kernel, len(kernel)))
@@ -262,7 +230,7 @@ def add_by_second(times: Vector, values: Vector, first: int, sums: Vector, count
         second = int(times[start] - first)
         end = max(start + 1, count_below(times, first + second + 1))
         known = values[start:end]
-        if not _is_finite(known):
+        if not is_finite(known):
             known = [value for value in known if value == value]
         second = min(max(second, 0), len(sums) - 1)
         sums[second] += sum(known)
@@ -291,9 +259,7 @@ class Filters:
             terms = []
             for name, taps in taps_by_input.items():
                 if name in inputs:
-                    backwards = taps[:]
-                    viper.spread(taps, len(taps), backwards, len(taps) - 1, -1)
                     unused = self._reach - len(taps) // 2
-                    terms.append((inputs[name][unused:] if unused else inputs[name], backwards))
-            results.append(_weighted_sums(terms, count, 1))
+                    terms.append((inputs[name][unused:] if unused else inputs[name], taps))
+            results.append(fixed_point.convolutions(terms, count))
         return results

@@ -84,6 +84,16 @@ def magnitude(fixed: ptr32, count: int) -> int:
 
 
 @micropython.viper
+def mean(fixed: ptr32, count: int) -> int:
+    high = 0
+    low = 0
+    for i in range(count):
+        high += (fixed[i] - _BIAS) >> 14
+        low += fixed[i] & _LOW
+    return (high // count << 14) + ((high % count << 14) + low) // count
+
+
+@micropython.viper
 def add_weighted_sums(
     values: ptr32, taps: ptr32, tap_count: int, stride: int, sums: ptr32, count: int
 ) -> object:
@@ -97,6 +107,24 @@ def add_weighted_sums(
                 sums[i] + high * (value >> 14) + ((high * (value & _LOW) + low * (value >> 14) + _HALF) >> 14)
             )
             place += stride
+
+
+@micropython.viper
+def add_convolution(
+    j: int, total: int, values: ptr32, taps: ptr32, tap_count: int, shift: int, sums: ptr32, count: int
+) -> object:
+    """For values within 2^14 and taps below 2^17, whose products need no splitting: three times as fast.
+
+    `j` and `total` are arguments only because the first three get registers.
+    """
+    for i in range(count):
+        last = i + tap_count - 1
+        j = tap_count
+        total = 0
+        while j:
+            j -= 1
+            total += ((values[last - j] - _BIAS) * (taps[j] - _BIAS)) >> shift
+        sums[i] = sums[i] + total + (tap_count >> 1)
 
 
 @micropython.viper

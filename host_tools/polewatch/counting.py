@@ -1,0 +1,70 @@
+"""Rainflow counting of one signal, by the same kernels as the node's."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from polewatch_node.analysis.curve import Curve
+from polewatch_node.analysis.kernels import numpy_cycles
+
+Floats = NDArray[np.float64]
+_PIECE = 1 << 16  # samples; the sweeps are quickest while their arrays fit the processor's cache
+
+
+class CycleCounter:
+    """ASTM E1049 on a stream. Missing values are passed over, so that they hide no peak."""
+
+    def __init__(self) -> None:
+        self.samples = 0
+        self.missing = 0
+        self._residues = [np.empty(0)]
+
+    def push(self, values: ArrayLike) -> Floats:
+        """The ranges of the whole cycles that these values close."""
+        signal = np.asarray(values, dtype=float).ravel()
+        self.samples += len(signal)
+        known = np.isfinite(signal)
+        if not known.all():
+            self.missing += len(signal) - int(known.sum())
+            signal = signal[known]
+        closed = [
+            numpy_cycles.close_cycles(self._residues, [signal[start : start + _PIECE]])[0]
+            for start in range(0, len(signal), _PIECE)
+        ]
+        return np.concatenate([np.empty(0), *closed])
+
+    def open_ranges(self) -> Floats:
+        """The ranges of the half cycles that are left."""
+        return numpy_cycles.open_ranges(self._residues)[0]
+
+
+def miner_damage(ranges_mpa: Floats, curve: Curve) -> float:
+    """Of whole cycles."""
+    return numpy_cycles.tally([ranges_mpa], curve)[0][0]
+
+
+def count(chunks: Iterable[ArrayLike], curve: Curve | None = None) -> dict[str, Any]:
+    """The result of `polewatch rainflow`, but for what concerns the file."""
+    counter = CycleCounter()
+    whole = np.concatenate([np.empty(0), *map(counter.push, chunks)])
+    halves = counter.open_ranges()
+    ranges, places = np.unique(np.concatenate([whole, halves]), return_inverse=True)
+    counts = np.bincount(places, np.repeat([1.0, 0.5], [len(whole), len(halves)]), len(ranges))
+    result = {
+        "samples": counter.samples,
+        "cycle_count": float(counts.sum()),
+        "max_range": float(ranges.max(initial=0)),
+        "cycles": np.column_stack([ranges, counts]).tolist(),
+        "flags": ["missing-values"] if counter.missing else [],
+    }
+    if curve:
+        threshold = curve.threshold_mpa
+        result |= {
+            "detail": curve.name,
+            "damage": miner_damage(whole, curve) + miner_damage(halves, curve) / 2,
+            "threshold_mpa": threshold,
+            "cycles_above_threshold": None if threshold is None else float(counts[ranges > threshold].sum()),
+        }
+    return result
