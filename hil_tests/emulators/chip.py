@@ -85,11 +85,11 @@ class Chip:
         self._began_us = self._taken = 0
 
     def read(self, register: int, count: int) -> bytes:
-        self._catch_up()
+        self.catch_up(self._now_us())
         return self._read(register, count)
 
     def write(self, register: int, data: bytes) -> None:
-        self._catch_up()
+        self.catch_up(self._now_us())
         for offset, value in enumerate(data):
             if register + offset not in list(self.WRITABLE):
                 raise IllegalUse("register 0x%02X cannot be written" % (register + offset))
@@ -106,9 +106,9 @@ class Chip:
         self.write(register, sent[1:])
         return bytes(len(sent))
 
-    def _catch_up(self) -> None:
+    def catch_up(self, until_us: int) -> None:
         """Take the samples that fell due since the last transfer."""
-        due = int((self._now_us() - self._began_us) * self._rate_hz / 1e6)
+        due = int((until_us - self._began_us) * self._rate_hz / 1e6)
         if due <= self._taken:
             return
         counts_per_g, limit = self._scale()

@@ -14,6 +14,7 @@ from polewatch_node.drivers.accelerometer import Accelerometer as Driver
 from polewatch_node.drivers.adxl345 import Adxl345
 from polewatch_node.drivers.adxl355 import Adxl355
 from polewatch_node.drivers.lsm6dsox import Lsm6dsox
+from polewatch_node.profile import Profile, motion_only
 
 Json = dict[str, Any]
 
@@ -202,6 +203,13 @@ def compile_hardware(site: Site) -> Json:
         devices.append((("anemometer",), anemometer["vane"]))
     _share_buses(site, devices)
     return {"accelerometers": accelerometers, "anemometer": anemometer}
+
+
+def sensing_profile(site: Site) -> Profile:
+    """Enough of a profile to read the sensors, for a pole whose structure is not yet known."""
+    hardware = compile_hardware(site)
+    outline = motion_only(site.id, int(site.sampling.rate), len(hardware["accelerometers"]))
+    return Profile({**outline, "hardware": hardware})
 
 
 def _accelerometer(site: Site, index: int, sensor: Accelerometer) -> Json:

@@ -14,14 +14,6 @@ Whatever it opens has close(), and whatever fails raises OSError.
 from ..errors import UserError
 from ..hints import Any, Json
 
-_CHIPS = {"adxl345": "Adxl345", "adxl355": "Adxl355", "lsm6dsox": "Lsm6dsox"}
-_ANEMOMETERS = {
-    "young-81000": ("young", "Young"),
-    "gill": ("gill", "Gill"),
-    "nmea": ("nmea", "Nmea"),
-    "cup": ("cup", "Cup"),
-}
-
 
 class SensorError(UserError):
     """A sensor or its bus has failed. The message gives what was found, what was expected and the cure."""
@@ -57,20 +49,47 @@ def modules_for(hardware: Json) -> list[str]:
     modules.update(wiring["chip"] for wiring in hardware["accelerometers"])
     wind = hardware["anemometer"]
     if wind:
-        modules.update(("anemometer", _ANEMOMETERS[wind["model"]][0]))
+        modules.update(("anemometer", wind["model"].split("-")[0]))
         modules.update(("serial_line",) if "serial" in wind else ("vane",) if wind["vane"] else ())
     return sorted(modules)
 
 
 def open_accelerometer(port: Any, wiring: Json) -> Any:
     """Check the chip's identity, set it up and start it."""
-    chip = wiring["chip"]
-    return _load(chip, _CHIPS[chip])(port, wiring)
+    if wiring["chip"] == "adxl345":
+        from .adxl345 import Adxl345
+
+        return Adxl345(port, wiring)
+    if wiring["chip"] == "adxl355":
+        from .adxl355 import Adxl355
+
+        return Adxl355(port, wiring)
+    if wiring["chip"] == "lsm6dsox":
+        from .lsm6dsox import Lsm6dsox
+
+        return Lsm6dsox(port, wiring)
+    raise _no_driver(wiring["chip"])
 
 
 def open_anemometer(port: Any, wiring: Json) -> Any:
-    return _load(*_ANEMOMETERS[wiring["model"]])(port, wiring)
+    if wiring["model"] == "young-81000":
+        from .young import Young
+
+        return Young(port, wiring)
+    if wiring["model"] == "gill":
+        from .gill import Gill
+
+        return Gill(port, wiring)
+    if wiring["model"] == "nmea":
+        from .nmea import Nmea
+
+        return Nmea(port, wiring)
+    if wiring["model"] == "cup":
+        from .cup import Cup
+
+        return Cup(port, wiring)
+    raise _no_driver(wiring["model"])
 
 
-def _load(module: str, name: str) -> Any:
-    return getattr(__import__("%s.%s" % (__name__, module), None, None, [name]), name)
+def _no_driver(name: str) -> SensorError:
+    return SensorError("This firmware has no driver for %s. Make the bundle again." % name)
