@@ -1,0 +1,122 @@
+"""One rig for each node, kept for all its scenarios, as a real bench must."""
+
+import re
+import signal
+import tempfile
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from hil_tests.bench import CannotPlay, RigError
+from hil_tests.bench.certificate import write_certificate
+from hil_tests.bench.real import open_real_rig
+from hil_tests.bench.sheet import FAILED, NOT_RUN, PASSED, Sheet
+from hil_tests.virtual.rig import FIRMWARE, NODES, open_virtual_rig
+from polewatch_node.errors import UserError
+
+
+def _is_virtual(config):
+    return config.getoption("--rig") in ("", "virtual")
+
+
+def pytest_generate_tests(metafunc):
+    chosen = metafunc.config.getoption("--runtime")
+    nodes = ([chosen] if chosen else list(NODES)) if _is_virtual(metafunc.config) else ["physical"]
+    metafunc.parametrize("bench", nodes, indirect=True, scope="session")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not _is_virtual(config):
+        for item in items:
+            item.add_marker(pytest.mark.timeout(3600))
+
+
+@pytest.fixture(scope="session")
+def bench(request):
+    config, sheets = request.config, []
+    results = Path(config.getoption("--results"))
+    results.mkdir(parents=True, exist_ok=True)
+    folder = Path(
+        tempfile.mkdtemp(prefix=f"{request.param}-{datetime.now():%Y%m%d-%H%M}-", dir=results)
+    ).resolve()
+    for number in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C, so that the output goes off
+        signal.signal(number, signal.default_int_handler)
+    with ExitStack() as stack:
+        try:
+            if _is_virtual(config):
+                firmware = Path(config.getoption("--firmware") or FIRMWARE).resolve()
+                rig = open_virtual_rig(request.param, folder, stack, firmware)
+            else:
+                rig = open_real_rig(Path(config.getoption("--rig")), folder, stack)
+            rig.restore()
+            _greet(rig)
+        except CannotPlay as reason:
+            pytest.skip(f"not run: {reason}")
+        except (RigError, UserError) as error:
+            pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
+        yield rig, sheets
+    path = results / f"certificate-{re.sub(r'[^A-Za-z0-9_.-]', '-', rig.node)}.html"
+    write_certificate(path, rig.node, rig.axis, rig.facts, sheets)
+    config.stash.setdefault(CERTIFICATES, []).append(path)
+
+
+def _greet(rig):
+    try:
+        summary = rig.settle()
+    except AssertionError as error:
+        host, port = rig.relay.address
+        raise RigError(
+            f"{error}. Check its power, its clock, and that its broker is {host}:{port}."
+        ) from None
+    if summary["profile"] != rig.profile["id"]:
+        raise RigError(f"{rig.node} has another profile. Bundle it again from {rig.settings.site}.")
+    rig.facts.update({"Firmware": summary["health"]["version"], "Profile": summary["profile"]})
+
+
+@pytest.fixture
+def rig(bench):
+    return bench[0]
+
+
+@pytest.fixture
+def sheet(bench, request):
+    title = request.function.__name__.removeprefix("test_").replace("_", " ").capitalize()
+    values = [f"{name} = {value}" for name, value in request.node.callspec.params.items() if name != "bench"]
+    bench[1].append(Sheet(", ".join([title, *values]), " ".join(request.function.__doc__.split())))
+    return bench[1][-1]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A scenario passes only where it ran to its end, checked something, and every check held."""
+    rig, sheet = item.funcargs["rig"], item.funcargs["sheet"]
+    began, rig.runs = rig.now(), sheet.runs
+    try:
+        yield
+    except CannotPlay as reason:
+        sheet.outcome, sheet.reason = NOT_RUN, str(reason)
+        pytest.skip(f"not run: {reason}")
+    except RigError as error:
+        sheet.outcome, sheet.reason = NOT_RUN, f"the rig failed: {error}"
+        item.session.shouldfail = "the rig failed, so nothing more is played"
+        raise pytest.fail.Exception(sheet.reason, pytrace=False) from None
+    except Exception as error:
+        sheet.outcome, sheet.reason = FAILED, str(error)
+        raise
+    finally:
+        sheet.summaries = rig.station.summaries(rig.node, began - 60) if sheet.checks else []
+        item.user_properties += [(check.name, str(check)) for check in sheet.checks]
+        rig.restore()
+    sheet.outcome, sheet.reason = FAILED if sheet.failures() else PASSED, ""
+    if sheet.failures():
+        pytest.fail("\n".join(sheet.failures()), pytrace=False)
+
+
+CERTIFICATES = pytest.StashKey()
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for path in config.stash.get(CERTIFICATES, []):
+        terminalreporter.write_line(f"Certificate: {path}")
