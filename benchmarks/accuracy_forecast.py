@@ -94,8 +94,8 @@ def judge(site: Site, weather: WindRecord, summaries: list[Json]) -> bool:
         )
     passed = min(ratios) >= 1 / FACTOR and max(ratios) <= FACTOR and held >= HELD
     print(
-        f"{'Met' if passed else 'MISSED'}: {min(ratios):.2f} to {max(ratios):.2f}, and the interval holds the "
-        f"truth in {held} of 12 months ({held_without} with no climate)."
+        f"{'Met' if passed else 'MISSED'}: {min(ratios):.2f} to {max(ratios):.2f}, and the interval holds "
+        f"the truth in {held} of 12 months ({held_without} with no climate)."
     )
     return passed
 

@@ -117,6 +117,8 @@ def _unsuitable(method: str, pole: Pole) -> str | None:
         return "It is for an arm that is longer than its post."
     if method in ("csa-vortex", "nchrp-469", "self-limiting") and pole.shedding.name == "arm":
         return "It was worked out for poles. Ask for it by name to apply it to the arm."
+    if method == "nchrp-469" and not tower:
+        return "It is for a high mast. luminaire applies the same pressure to a shorter pole."
     if method == "wind-power" and pole.mean_speed is None:
         return "It needs [wind] mean_speed, or --wind."
     return None

@@ -60,7 +60,9 @@ def _request(
     from polewatch.forecasting.sources import Selection
     from polewatch.forecasting.study import Request
 
-    files = sources or []
+    files = list(sources or [])
+    if site is None and (site := next((each for each in files if each.suffix.lower() == ".toml"), None)):
+        files.remove(site)
     if len(files) == 1 and files[0].is_dir() and not data:
         data, files = files[0], []
     if (files and data) or not (files or data or database):

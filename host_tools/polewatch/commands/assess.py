@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -16,6 +16,10 @@ _INVENTORIES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".gz")
 class Units(StrEnum):
     si = "si"
     us = "us"
+
+    @property
+    def system(self) -> Literal["si", "us"]:
+        return "us" if self is Units.us else "si"
 
 
 def command(
@@ -64,12 +68,11 @@ def command(
 ) -> None:
     """Check a structure for wind fatigue by a published hand method, or rank an inventory by risk."""
     from polewatch.assessment import methods, printing
-    from polewatch.assessment.units import System
     from polewatch.readers import open_recording
     from polewatch.site import load_site
 
     name = methods.method_name(method)
-    system: System = "us" if units is Units.us else "si"
+    system = units.system
     overrides = dict(map(_setting, settings or []))
     overrides |= ({} if age is None else {"age": f"{age} years"}) | ({"damper": True} if damper else {})
     methods.check_overrides(overrides)

@@ -42,7 +42,7 @@ def command(
     study = Study(request)
     with (
         console.progress_bar("Reading summaries") as progress,
-        open_source(request.selection, progress) as source,
+        open_source(study.selection, progress) as source,
     ):
         record, climate, terms = study.prepare(source, source.summaries)
     for warning in study.warnings:

@@ -15,7 +15,9 @@ from polewatch_gateway.words import DAY_S
 from polewatch_node.errors import UserError
 
 
-def only_pole(connection: Connection, archive_name: str) -> str:
+def only_pole(connection: Connection, archive_name: str, likely: str | None) -> str:
+    if likely and connection.scalar(select(tables.poles.c.node).where(tables.poles.c.node == likely)):
+        return likely
     names = connection.scalars(select(tables.poles.c.node).order_by("node").limit(6)).all()
     if not names:
         raise UserError(f"{archive_name} holds no pole yet. Wait for a node's first summaries.")

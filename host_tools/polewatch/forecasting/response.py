@@ -14,7 +14,7 @@ _BLOCKS = 30
 _REACH_MPS = 0.5  # how near a recorded speed counts as seen
 _SECTOR_SEEN_S = 60
 # By the number of sectors apart. Wind from the opposite side bends the same fibres.
-_LIKENESS = np.array([1, 0.4, 0.05, 0, 0, 0, 0.02, 0.12, 0.3, 0.12, 0.02, 0, 0, 0, 0.05, 0.4])
+_LIKENESS = np.array([1, 0.4, 0.05, 0, 0, 0, 0.03, 0.2, 0.5, 0.2, 0.03, 0, 0, 0, 0.05, 0.4])
 _SECTOR_KERNEL = np.array([np.roll(_LIKENESS, turn) for turn in range(SECTORS)])
 
 
@@ -48,7 +48,7 @@ class Response:
         )
         nearby = near @ self.seconds
         self.top_speed = float(windows.speed.max())
-        self.seen_speeds = (nearby.sum(axis=1) > 0) & (self.speeds <= self.top_speed + SPEED_STEP)
+        self.seen_speeds = (nearby.sum(axis=1) > 0) & (self.speeds <= self.top_speed + SPEED_STEP / 2)
         self.has_directions = bool(self.seconds[:, :SECTORS].any())
         self.seen = self.seen_speeds[:, None] & np.ones(SECTORS + 1, bool)
         if self.has_directions:
@@ -84,7 +84,8 @@ class _Bands:
         self._band = _band_numbers(seconds, speeds)
         self._members = (self._band == np.arange(self._band.max() + 1)[:, None]).astype(float)
         self._levels = self._members @ (seconds * np.log(self._scale)) / (self._members @ seconds)
-        self._band_kernel = np.exp(-0.5 * ((self._levels[:, None] - self._levels) / 0.2) ** 2)
+        self._band_kernel = np.exp(-np.abs(self._levels[:, None] - self._levels) / 0.3)
+        self._damage = np.einsum("bs,ks...->kb...", self._members, sums.damage, optimize=True)
 
     def exponent(self) -> tuple[float, float]:
         """The slope of the upper speeds' damage, drawn to the usual one as far as it is unsure."""
@@ -107,14 +108,14 @@ class _Bands:
         by_speed = np.tensordot(weights, self.sums.seconds, 1)
         windows = self._members @ by_speed / WINDOW_S
         exposure = self._members @ (by_speed * power[:, None])
-        damage = np.tensordot(self._members, np.tensordot(weights, self.sums.damage, 1), 1)
+        damage = np.tensordot(weights, self._damage, 1)
         level = _ratio(damage.sum(axis=1), exposure.sum(axis=1)[:, None], 0.0)
 
         # A sector's damage over its band's. With little data of its own it borrows from its likes.
         own = _ratio(damage, exposure[..., None] * level[:, None], 1.0)[:, :SECTORS]
         count = windows[:, :SECTORS, None]
         say = count / (1 + count / 6)
-        likes = (self._smoothed(say * own) + 0.5) / (self._smoothed(say) + 0.5)
+        likes = (self._smoothed(say * own) + 0.1) / (self._smoothed(say) + 0.1)
         factor = np.concatenate(
             [(count * own + 2 * likes) / (count + 2), np.ones_like(level)[:, None]], axis=1
         )

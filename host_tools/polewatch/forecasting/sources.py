@@ -25,6 +25,7 @@ class Selection:
     node: str | None = None
     since: float | None = None
     until: float | None = None
+    likely_node: str | None = None  # the site file's, which chooses among an archive's poles
 
 
 @dataclass
@@ -44,7 +45,9 @@ def open_source(selection: Selection, progress: Callable[[float], None]) -> Iter
         yield _from_files(selection, progress)
         return
     with open_archive(selection.data or Path(), selection.database) as archive, archive.read() as connection:
-        pole = reading.pole(connection, selection.node or archived.only_pole(connection, archive.name))
+        pole = reading.pole(
+            connection, selection.node or archived.only_pole(connection, archive.name, selection.likely_node)
+        )
         since = max((each for each in (selection.since, pole.replaced) if each is not None), default=None)
 
         def summaries() -> Iterator[Json]:

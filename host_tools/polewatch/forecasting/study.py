@@ -1,7 +1,7 @@
 """What `forecast` and `report` both do with their options."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from polewatch.curves import parse_detail
@@ -40,6 +40,7 @@ class Study:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.site = load_site(request.site) if request.site else None
+        self.selection = replace(request.selection, likely_node=self.site and self.site.given_id)
         self._weather = (
             read_weather(request.wind, request.wind_height, request.wind_reading) if request.wind else None
         )

@@ -70,7 +70,8 @@ class SummaryFile:
         with self.path.open("rb") as raw:
             start = raw.peek(4)[:4]
             try:
-                rows = _parquet_rows(raw) if start == b"PAR1" else self._text_rows(_text(raw, start))
+                text = _text(raw, start)  # kept here, since it closes the file when it is dropped
+                rows = _parquet_rows(raw) if start == b"PAR1" else self._text_rows(text)
                 for number, row in enumerate(rows):
                     if number % 1000 == 0:
                         self._progress(raw.tell() / size)

@@ -11,7 +11,7 @@ from polewatch.forecasting.record import Windows
 from polewatch.forecasting.response import Response
 from polewatch_gateway.words import DAY_S, YEAR_S
 
-DRAWS = 400
+DRAWS = 300
 WINDIER = 1.1
 _MINUTE_SCATTER = 0.1  # of one-minute means about the hour's
 _LEAST_TOP_SPEED = 2.0  # under which the anemometer may be stuck, and a power law means nothing
