@@ -73,6 +73,8 @@ class Profile:
         self.curve = _read_curve(description["curve"]) if self.sections else None
         self.hardware: Json = description.get("hardware") or {}
         self.about: Json = description.get("about") or {}
+        frequencies = [hz for each in self.about.get("frequencies_hz", {}).values() for hz in each if hz > 0]
+        self.first_mode_hz: float | None = min(frequencies) if frequencies else None
 
 
 def motion_only(node: str, rate_hz: int = 23, sensors: int = 1) -> Json:

@@ -6,10 +6,10 @@ The stress filter takes any slow change for bending, so a step left in would cou
 import math
 from array import array
 
-from ..hints import Vector
+from ..hints import Span, Vector
+from . import spans
 from .kernels import signals
 from .moments import Moments
-from .resampling import blank
 
 _MEMORY_S = 1800  # slow enough that following the rest adds no cycles of its own
 
@@ -30,8 +30,9 @@ _LEAKAGE = 0.1  # of steady motion, into the means
 class Baseline:
     def __init__(self, rate_hz: int) -> None:
         self.rest_g = math.nan
-        self.recent_g = math.nan  # the mean of the last window,
-        self.known = 0  # and how many samples it had
+        self.recent_g = math.nan  # the mean of the last window
+        self.holes: list[Span] = []
+        self._withheld: Vector = None
         self.shifts: list[int] = []  # the seconds of the steps found and not yet reported
         self._rate = rate_hz
         # A plain mean of each second would let a tone near a whole number of hertz pass for a slow swing.
@@ -42,24 +43,32 @@ class Baseline:
         self._means = signals.vector()
         self._seen_until = 0
 
-    def settle(self, values: Vector, first_second: int) -> Vector:
-        """Take the steps out of a window in place, and follow its mean. Give a copy that is safe to use."""
+    def fill(self, values: Vector, first_second: int) -> None:
+        """Take the steps out of a window, follow its mean, and write that mean over its holes."""
         end = first_second + len(values) // self._rate
         self._gather(values, first_second)
-        unsure = self._remove_steps(values, first_second)
-        safe = signals.vector(values)
-        if unsure:
-            blank(safe, len(safe) - (STEP_REACH_S + 2) * self._rate, len(safe))
-        self.known, self.recent_g = len(safe), signals.mean_of(safe)
-        if self.recent_g != self.recent_g:
-            self.known, self.recent_g = signals.moments(safe)[:2]
-        if self.known and self.rest_g != self.rest_g:
+        self._withheld = None
+        if self._remove_steps(values, first_second):
+            start = len(values) - (STEP_REACH_S + 2) * self._rate
+            self._withheld = signals.vector(values[start:])
+            spans.blank(values, start, len(values))
+        self.holes = signals.spans_outside(values, math.inf)
+        self.recent_g = spans.mean_over(values, spans.between(self.holes, 0, len(values)))
+        is_known = self.recent_g == self.recent_g
+        if self.rest_g != self.rest_g:
             self.rest_g = self.recent_g
-        elif self.known:
+        elif is_known:
             self.rest_g += (self.recent_g - self.rest_g) * (end - self._seen_until) / _MEMORY_S
+        for first, last in self.holes:
+            spans.blank(values, first, last, self.recent_g if is_known else self.rest_g)
         self._seen_until = end
         self._seconds, self._means = self._seconds[-_SECONDS_KEPT:], self._means[-_SECONDS_KEPT:]
-        return safe
+
+    def unfill(self, values: Vector) -> None:
+        for first, last in self.holes:
+            spans.blank(values, first, last)
+        if self._withheld is not None:
+            values[len(values) - len(self._withheld) :] = self._withheld
 
     def _gather(self, values: Vector, first_second: int) -> None:
         """Seconds with no data are left out, so that a step is found across a gap too."""
@@ -102,8 +111,9 @@ class Baseline:
         """Lift the past to the new level, and give up the seconds in which the step may lie."""
         self.shifts.append(self._seconds[place])
         self.rest_g += step
-        values[:after] = signals.shifted(values[:after], step)
-        blank(values, before - _STEP_BLUR_S * self._rate, after + _STEP_BLUR_S * self._rate)
+        for i in range(after):
+            values[i] += step
+        spans.blank(values, before - _STEP_BLUR_S * self._rate, after + _STEP_BLUR_S * self._rate)
         first, last = place - _STEP_BLUR_S, place + _STEP_BLUR_S
         self._means = signals.joined(signals.shifted(self._means[:first], step), self._means[last:])
         self._seconds = self._seconds[:first] + self._seconds[last:]

@@ -4,9 +4,10 @@ import math
 
 from ..hints import Span, Vector
 from ..profile import Profile
+from . import spans
 from .kernels import signals
 from .moments import Moments
-from .resampling import REACH_STEPS, Resampler, blank
+from .resampling import REACH_STEPS, Resampler
 from .samples import Samples
 from .screening import FROZEN_S, Screen
 
@@ -34,28 +35,27 @@ class Intake:
 
         `source_end_s` is where a recording ends, in seconds from `self.second`.
         """
-        samples, names = self.samples, list(self.samples.columns)
+        samples, times, columns = self.samples, self.samples.times(), self.samples.columns()
+        names = list(columns)
         start, end = self.second - samples.origin, until - samples.origin
-        steps = signals.steps(samples.times)
-        if len(steps):
-            self.step_s = min(_LONGEST_STEP_S, signals.median(steps, len(steps) // 64 + 1)) or self.step_s
-        self._flag_gaps(steps, start, min(end, start + source_end_s))
+        self._check_times(times, start, min(end, start + source_end_s))
 
         spoiled = []
         for name in names:
-            for fault in self._screens[name].check(
-                samples.origin, samples.times, samples.columns[name], self.step_s
-            ):
+            for fault in self._screens[name].check(samples.origin, times, columns[name], self.step_s):
                 self._flag(fault.flag, fault.start, fault.end)
                 if fault.spoils:
                     spoiled.append((name, self._places(fault.start - start, fault.end - start)))
         wanted = (start * self._rate, end * self._rate)
-        columns = [samples.columns[name] for name in names]
-        motion = dict(zip(names, self._resampler.resample(samples.times, columns, self.step_s, wanted)))
+        motion = dict(
+            zip(
+                names, self._resampler.resample(times, [columns[name] for name in names], self.step_s, wanted)
+            )
+        )
         if self._resampler.is_decimating(self.step_s):
             self._weigh_energy(motion, start, end)
         for name, places in spoiled:
-            blank(motion[name], *places)
+            spans.blank(motion[name], places[0], places[1])
 
         self.second = until
         samples.drop_before(until - self.context_s)
@@ -79,8 +79,11 @@ class Intake:
         for minute in range(first // 60, last // 60 + 1):
             self._flags.setdefault(minute, set()).add(flag)
 
-    def _flag_gaps(self, steps: Vector, start: int, end: float) -> None:
-        times, step = self.samples.times, self.step_s
+    def _check_times(self, times: Vector, start: int, end: float) -> None:
+        """Measure the usual step, and flag the gaps."""
+        steps = signals.steps(times)
+        usual = signals.median(steps, len(steps) // 32 + 1)
+        step = self.step_s = min(_LONGEST_STEP_S, usual) or self.step_s
         longest = max(_LOST_SAMPLE_STEPS * step, 1.5 / self._rate)
         gaps = [(times[i] + step, times[i + 1]) for i in signals.places_above(steps, longest)]
         if not len(times):
@@ -96,7 +99,7 @@ class Intake:
 
     def _weigh_energy(self, motion: dict[str, Vector], start: int, end: int) -> None:
         """Compare what the filter kept with what it took out, in the minute that holds most of the frame."""
-        times = self.samples.times
+        times, columns = self.samples.times(), self.samples.columns()
         first, last = signals.count_below(times, start), signals.count_below(times, end)
         seconds = (last - first) * self.step_s
         energies = self._energies.setdefault(
@@ -104,6 +107,6 @@ class Intake:
         )
         for name, values in motion.items():
             kept = Moments(values).rms() ** 2
-            energies[0] += (Moments(self.samples.columns[name][first:last]).rms() ** 2 - kept) * seconds
+            energies[0] += (Moments(columns[name][first:last]).rms() ** 2 - kept) * seconds
             energies[1] += kept * seconds
         energies[2] += seconds

@@ -3,18 +3,17 @@
 import math
 
 from ..errors import UserError
-from ..hints import Callable, Json, Vector
+from ..hints import Callable, Json, Span
 from ..profile import Profile
-from . import stress
+from . import spans, stress
 from .events import Lean, Overstress
 from .fatigue import Fatigue
 from .modal.tracker import ModalTracker
 from .moments import Moments
 from .rounding import significant
-from .window import Channel, Window, merged
+from .window import Window
 
 STATE_VERSION = 1
-_FADE_S = 1
 _NO_STRESS = ("damage", "damage_total", "max_stress_range_mpa", "cycles_above_threshold", "sections")
 
 
@@ -45,29 +44,20 @@ class Minutes:
 
     def add(self, window: Window, second: int, count: int) -> None:
         """Take `count` samples from the middle of a window, starting at a whole second."""
-        rate = self._profile.rate_hz
-        channels = window.channels()
-        start = (second - window.first_second) * rate
-        motion = {name: channel.measured(start, start + count) for name, channel in channels.items()}
-        for name, values in motion.items():
-            self._moments.setdefault(name, Moments()).add(values)
+        start = (second - window.first_second) * self._profile.rate_hz
+        motion, holes = {}, {}
+        for channel in window.channels():
+            name = channel.name
+            motion[name], holes[name] = channel.measured(start, start + count), channel.holes
+            self._moments.setdefault(name, Moments()).add(motion[name])
+            if self.fatigue:
+                self._filter.add(channel, start, count)
         self._count += count
-        self._covered += self._usable(channels, start, start + count)
+        self._covered += self._usable(holes, start, start + count)
         self._lean_deg = self._lean.observe(window.gravity())
         self._modes.push(motion)
-        if not self._tap:
-            motion.clear()
 
-        stresses: list[Vector] = []
-        if self.fatigue:
-            first, last = self._filter.span(start, count)
-            faded = {
-                name: channels.pop(name).faded(_FADE_S * rate)[first:last]
-                for name in list(channels)
-                if name in self._filter.inputs
-            }
-            stresses = self._filter.stresses(faded, count)
-            faded.clear()
+        stresses = self._filter.stresses(count) if self.fatigue else []
         if self._tap:
             parts = [each[stress.CONTEXT : -stress.CONTEXT] for each in stresses]
             names = [section.name for section in self._profile.sections]
@@ -126,13 +116,10 @@ class Minutes:
         self._covered = 0
         self._lean_deg = None
 
-    def _usable(self, channels: dict[str, Channel], start: int, end: int) -> int:
+    def _usable(self, holes: dict[str, list[Span]], start: int, end: int) -> int:
         """How many samples have every channel that the damage rests on; with no damage, the best channel."""
+        needed = [each for name, each in holes.items() if name in self._needed]
+        choices = [spans.merged([hole for each in needed for hole in each])] if needed else []
         if not self._needed:
-            return max([_outside(channel.holes, start, end) for channel in channels.values()] or [0])
-        needed = [channel for name, channel in channels.items() if name in self._needed]
-        return _outside(merged([hole for each in needed for hole in each.holes]), start, end) if needed else 0
-
-
-def _outside(holes: list[tuple[int, int]], start: int, end: int) -> int:
-    return end - start - sum(max(0, min(end, last) - max(start, first)) for first, last in holes)
+            choices = list(holes.values())
+        return max([spans.length(spans.between(each, start, end)) for each in choices] or [0])

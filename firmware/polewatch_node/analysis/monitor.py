@@ -14,7 +14,8 @@ from .window import Window
 
 # Work is done on frames and stretches that are fixed in time, so how the input is cut cannot matter.
 # numpy wants them long, to spread its cost for each call; a board wants them short, to spare its heap.
-_FRAME_S, _STRETCH_S = (60, 60) if HAS_NUMPY else (4, 20)
+_FRAME_SAMPLES, _STRETCH_SAMPLES = (1 << 18, 1 << 18) if HAS_NUMPY else (256, 256)
+_STRETCHES_S = (60, 20, 10, 5)
 
 
 class Monitor:
@@ -32,13 +33,16 @@ class Monitor:
         self._channels = profile.channels
         filter_s = math.ceil((stress.reach_of(profile) + stress.CONTEXT) / self._rate)
         self._margin_s = max(filter_s, STEP_REACH_S + 3)
+        fitting = [seconds for seconds in _STRETCHES_S if seconds * self._rate <= _STRETCH_SAMPLES]
+        self._stretch_s = max(fitting or _STRETCHES_S[-1:])
         self._intake = Intake(profile)
         self._weather = weather.Weather()
-        self._window = Window(profile, self._margin_s)
-        self._minutes = Minutes(profile, _STRETCH_S, state or {}, tap)
+        self._window = Window(profile, self._stretch_s, self._margin_s)
+        self._minutes = Minutes(profile, self._stretch_s, state or {}, tap)
         self.lag_s = self._margin_s + self._intake.context_s
         self._second = 0  # where the next stretch starts
-        self._frame_end = self._margin_s % _FRAME_S or _FRAME_S
+        self._frame_end = 1  # short, since the rate of the input is not yet known
+        self._has_motion = False
         self._last_sample: tuple[int, float] | None = None
 
     def push(self, block: Block) -> Iterator[Json]:
@@ -47,7 +51,8 @@ class Monitor:
             return
         motion = {name: block.motion[name] for name in self._channels if name in block.motion}
         conditions = {name: block.weather[name] for name in weather.COLUMNS if name in block.weather}
-        if motion or not self._intake.samples.columns:
+        if motion or not self._has_motion:
+            self._has_motion = bool(motion)
             self._last_sample = block.second, float(block.times[-1])
         start = 0
         while True:
@@ -59,7 +64,7 @@ class Monitor:
                 return
             start = end
             if self._take_frame():
-                yield from self._take_stretch(_STRETCH_S * self._rate, last=False)
+                yield from self._take_stretch(self._stretch_s * self._rate, last=False)
 
     def finish(self) -> Iterator[Json]:
         """Yield the results that the look-ahead holds back, and that of a last partial minute."""
@@ -72,7 +77,7 @@ class Monitor:
             end -= 1
         while (remaining := end - self._second * self._rate) > 0:
             if self._take_frame(second - self._intake.second + offset):
-                count = min(remaining, _STRETCH_S * self._rate)
+                count = min(remaining, self._stretch_s * self._rate)
                 yield from self._take_stretch(count, last=count == remaining)
 
     def save(self) -> Json:
@@ -89,14 +94,17 @@ class Monitor:
         seconds = until - self._intake.second
         self._window.extend(self._intake.take(until, source_end_s), seconds)
         self._weather.take(until)
-        self._frame_end += _FRAME_S
-        return until == self._second + _STRETCH_S + self._margin_s
+        window_end = self._second + self._stretch_s + self._margin_s
+        is_whole = until == window_end
+        longest_s = max(1, int(_FRAME_SAMPLES * self._intake.step_s))
+        self._frame_end = min(until + longest_s, window_end + (self._stretch_s if is_whole else 0))
+        return is_whole
 
     def _take_stretch(self, count: int, last: bool) -> Iterator[Json]:
         self._minutes.add(self._window, self._second, count)
-        self._window.slide(_STRETCH_S)
+        self._window.slide()
         minute = self._second // 60
-        self._second += _STRETCH_S
+        self._second += self._stretch_s
         if last or self._second % 60 == 0:
             flags = self._intake.flags_of(minute)
             if self._window.shifted_before(self._second):

@@ -9,7 +9,7 @@ _GRAVITY_TOLERANCE_G = 0.3  # the offsets of a cheap chip
 
 def is_gravity(reading_g: Sequence[float]) -> bool:
     """False where an axis is unknown, or where the logger has taken gravity out."""
-    return abs(math.sqrt(_dot(reading_g, reading_g)) - 1) < _GRAVITY_TOLERANCE_G
+    return len(reading_g) == 3 and abs(math.sqrt(_dot(reading_g, reading_g)) - 1) < _GRAVITY_TOLERANCE_G
 
 
 def structure_axes(gravity: Sequence[float] | None, heading_deg: float) -> list[list[float]]:

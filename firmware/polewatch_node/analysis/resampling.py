@@ -3,9 +3,8 @@
 import math
 
 from ..hints import Span, Vector
-from . import lowpass
+from . import lowpass, spans
 from .kernels import signals
-from .moments import Moments
 
 # Faster input is first put on a grid of twice the rate, which is cheap even for a board, and then halved
 # by a filter that passes 0.4 times the rate and stops 0.5 times it.
@@ -39,7 +38,7 @@ class Resampler:
     def _on_grid(
         self, times: Vector, columns: list[Vector], step_s: float, wanted: Span, rate: int
     ) -> list[Vector]:
-        results = [signals.full(wanted[1] - wanted[0], math.nan) for _ in columns]
+        results = [signals.buffer(wanted[1] - wanted[0]) for _ in columns]
         longest = max(_LONGEST_BRIDGE_STEPS * step_s, 1.5 / self._rate)
         ends = [place + 1 for place in signals.places_above(signals.steps(times), longest)] + [len(times)]
         for start, end in zip([0] + ends, ends):
@@ -49,9 +48,8 @@ class Resampler:
             first = max(wanted[0], math.ceil((times[start] - step_s / 2) * rate))
             last = min(wanted[1], math.floor((times[end - 1] + step_s / 2) * rate) + 1)
             if first < last:
-                whole = end - start == len(times)
-                run = columns if whole else [column[start:end] for column in columns]
-                run = self._run(times if whole else times[start:end], run, step_s, (first, last), rate)
+                run = [column[start:end] for column in columns]
+                run = self._run(times[start:end], run, step_s, (first, last), rate)
                 for result, values in zip(results, run):
                     result[first - wanted[0] : last - wanted[0]] = values
         return results
@@ -78,17 +76,10 @@ class Resampler:
             offsets = range(-_HALVING_REACH, _HALVING_REACH + 1)
             self._halving_taps = lowpass.taps(offsets, 0.225, _HALVING_REACH + 1)
         holes = signals.spans_outside(values, math.inf)
-        level = Moments(values).mean if holes else 0.0
+        level = spans.mean_over(values, spans.between(holes, 0, len(values))) if holes else 0.0
         for start, end in holes:
-            values[start:end] = signals.full(end - start, level)
-        result = signals.convolved(values, self._halving_taps, 2)
+            spans.blank(values, start, end, level)
+        result = signals.view(signals.convolved(values, self._halving_taps, 2))
         for start, end in holes:
-            blank(result, (start - _HALVING_REACH + 1) // 2, (end - _HALVING_REACH + 1) // 2)
+            spans.blank(result, (start - _HALVING_REACH + 1) // 2, (end - _HALVING_REACH + 1) // 2)
         return result
-
-
-def blank(values: Vector, start: int, end: int, level: float = math.nan) -> None:
-    """Overwrite whatever part of a span lies within the values."""
-    start, end = max(0, start), min(len(values), end)
-    if start < end:
-        values[start:end] = signals.full(end - start, level)

@@ -93,7 +93,7 @@ def _mend_missing(times: Vector, values: Vector) -> list[Fault]:
     faults = []
     spans = signals.spans_outside(values, _IMPOSSIBLE_G)
     for start, end in spans:
-        values[start:end] = signals.full(end - start, math.nan)
+        signals.fill(values[start:end], math.nan)
     for start, end in spans:
         if end - start < _WIDEST_MEND:
             _mend(times, values, start, end)
@@ -113,7 +113,7 @@ def _mend_spikes(times: Vector, values: Vector) -> list[Fault]:
             spike = _spike_at(values, kinks, place + 1)
             if spike:
                 start, done = spike
-                values[start:done] = signals.full(done - start, math.nan)
+                signals.fill(values[start:done], math.nan)
                 _mend(times, values, start, done)
                 faults.append(Fault("spike", times[start], times[done - 1], spoils=False))
     return faults

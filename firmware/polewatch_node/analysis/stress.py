@@ -1,9 +1,10 @@
 """Bending stress from motion, through the profile's filters, and finely enough sampled to show its peaks."""
 
-from ..hints import Iterator, Span, Vector
+from ..hints import Iterator, Vector
 from ..profile import Profile
 from . import lowpass
 from .kernels import cycles, signals
+from .window import Channel
 
 # At 23 Hz the samples alone would miss two fifths of the damage of a 7.5 Hz mode.
 _FINE_STEPS = 3
@@ -17,7 +18,11 @@ _FINE_TAPS = [
 # The filters read a slow change as bending, and on an arm one mg of thermal drift as tens of MPa.
 # So a running mean is taken off: gusts pass it, and the sun does not.
 _DRIFT_MEMORY_S = 150
-_DRIFT_PIECE_S = 20
+_DRIFT_PIECE_S = 5
+
+_FADE_PERIODS = 1.5  # a fade of this length leaves nothing slow behind
+_FADE_LIMITS_S = (1, 5)
+_USUAL_FIRST_MODE_HZ = 0.5
 
 
 def reach_of(profile: Profile) -> int:
@@ -31,20 +36,25 @@ def reach_of(profile: Profile) -> int:
 class StressFilter:
     def __init__(self, profile: Profile, longest_stretch: int) -> None:
         filters = [terms for section in profile.sections for terms in section.filters]
-        self.inputs = {name for terms in filters for name in terms}
+        self._inputs = {name for terms in filters for name in terms}
         self._reach = reach_of(profile)
         self._filters = signals.Filters(filters, self._reach, longest_stretch)
         self._tails: list[Vector] = [None] * len(filters)
         self._drifts = signals.full(len(filters), 0.0)
+        first_mode_hz = profile.first_mode_hz or _USUAL_FIRST_MODE_HZ
+        fade_s = min(max(_FADE_PERIODS / first_mode_hz, _FADE_LIMITS_S[0]), _FADE_LIMITS_S[1])
+        self._fade = round(fade_s * profile.rate_hz)
         self._drift_piece = _DRIFT_PIECE_S * profile.rate_hz
 
-    def span(self, start: int, count: int) -> Span:
-        """The samples that a stretch's stresses are made from."""
-        return start + CONTEXT - self._reach, start + CONTEXT + count + self._reach
+    def add(self, channel: Channel, start: int, count: int) -> None:
+        """Take a channel's part in a stretch of its window. One that is never added counts as still."""
+        if channel.name in self._inputs:
+            first, last = start + CONTEXT - self._reach, start + CONTEXT + count + self._reach
+            self._filters.add(channel.name, channel.faded(self._fade)[first:last])
 
-    def stresses(self, motion: dict[str, Vector], count: int) -> list[Vector]:
+    def stresses(self, count: int) -> list[Vector]:
         """Two for each section, over a stretch and CONTEXT on either side. Stretches follow one another."""
-        stresses = self._filters.outputs(motion, count)
+        stresses = self._filters.take(count)
         for i, new in enumerate(stresses):
             new = self._without_drift(i, new)
             tail = signals.full(2 * CONTEXT, new[0]) if self._tails[i] is None else self._tails[i]

@@ -61,14 +61,15 @@ class Weather:
     def take(self, until: int) -> None:
         """Sum up the samples before a second, and let them go."""
         samples = self.samples
+        times, columns = samples.times(), samples.columns()
         start = 0
         for minute in range(samples.origin // 60, (until - 1) // 60 + 1):
-            end = signals.count_below(samples.times, min(until, 60 * minute + 60) - samples.origin)
+            end = signals.count_below(times, min(until, 60 * minute + 60) - samples.origin)
             if start < end:
                 if minute not in self._minutes:
                     self._minutes[minute] = _Minute()
-                columns = {name: values[start:end] for name, values in samples.columns.items()}
-                self._minutes[minute].add(samples.times[start:end], 60 * minute - samples.origin, columns)
+                parts = {name: values[start:end] for name, values in columns.items()}
+                self._minutes[minute].add(times[start:end], 60 * minute - samples.origin, parts)
             start = end
         samples.drop_before(until)
 

@@ -52,7 +52,9 @@ class Gauge:
         samples.drop_before(second - math.ceil(REACH_STEPS / self._rate))
         first = (second - samples.origin) * self._rate
         wanted = first, first + len(pair[0])
-        measured = self._resampler.resample(samples.times, [samples.columns[self._key]], self._step_s, wanted)
+        measured = self._resampler.resample(
+            samples.times(), [samples.columns()[self._key]], self._step_s, wanted
+        )
         rows = np.column_stack([*pair, *measured])
         rows = rows[np.isfinite(rows[:, 2] + sum(motion.values()))]
         if len(rows):

@@ -21,6 +21,20 @@ def full(count: int, value: float) -> Vector:
     return np.full(count, value, dtype=float)
 
 
+def view(values: Vector) -> Vector:
+    """The same values, as a vector whose slices are views too. Only such a one may be filled."""
+    return values
+
+
+def buffer(count: int) -> Vector:
+    """A view of new NaN."""
+    return full(count, np.nan)
+
+
+def fill(values: Vector, level: float) -> None:
+    values.fill(level)
+
+
 def joined(first: Vector, second: Vector) -> Vector:
     """The two in one vector. The first is used up."""
     return np.concatenate((first, second))
@@ -34,12 +48,11 @@ def count_below(times: Vector, limit: float) -> int:
     return int(np.searchsorted(times, limit))
 
 
-def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
+def mix_into(target: Vector, columns: list[Vector], weights: list[float], offset: float) -> None:
     """The weighted sum of columns without NaN, plus an offset."""
-    total = columns[0] * weights[0] + offset
-    for column, weight in zip(columns[1:], weights[1:]):
-        total += column * weight
-    return total
+    target.fill(offset)
+    for column, weight in zip(columns, weights):
+        target += column * weight
 
 
 def moments(values: Vector) -> tuple[int, float, float, float, float]:
@@ -219,13 +232,17 @@ class Filters:
             }
             for each in filters
         ]
+        self._totals = np.zeros((len(filters), self._size // 2 + 1), complex)
 
-    def outputs(self, inputs: dict[str, Vector], count: int) -> list[Vector]:
-        """The inputs hold `reach` more samples at either end than the outputs. An absent one counts as 0."""
-        spectra = {name: np.fft.rfft(values, self._size) for name, values in inputs.items()}
-        totals = np.zeros((len(self._spectra), self._size // 2 + 1), complex)
-        for total, terms in zip(totals, self._spectra):
-            for name in terms:
-                if name in spectra:
-                    total += terms[name] * spectra[name]
-        return list(np.fft.irfft(totals)[:, 2 * self._reach : 2 * self._reach + count])
+    def add(self, name: str, values: Vector) -> None:
+        """An input holds `reach` more samples at either end than the outputs."""
+        spectrum = np.fft.rfft(values, self._size)
+        for total, terms in zip(self._totals, self._spectra):
+            if name in terms:
+                total += terms[name] * spectrum
+
+    def take(self, count: int) -> list[Vector]:
+        """The outputs for the inputs that were added since the last call."""
+        outputs = np.fft.irfft(self._totals)[:, 2 * self._reach : 2 * self._reach + count]
+        self._totals.fill(0)
+        return list(outputs)

@@ -7,15 +7,14 @@ from ...hints import Iterable, Vector
 from ..curve import Curve
 from ..histogram import BIN_COUNT, LOWEST_OCTAVE
 from . import viper, viper_cycles
-from .fixed_point import fixed
-from .plain_signals import convolved, extremes, full, steps
+from .plain_signals import convolved, extremes, full, steps, vector
 
 
 def interleaved(phases: list[Vector]) -> Vector:
     count = min(len(phase) for phase in phases)
     result = full(count * len(phases), 0.0)
     for place, phase in enumerate(phases):
-        viper.spread(phase, count, result, place, len(phases))
+        viper.spread(phase, 1, result, place, len(phases), count)
     return result
 
 
@@ -73,7 +72,8 @@ def tally(rows: list[Vector], curve: Curve) -> tuple[list[float], list[int]]:
 
 def _squares(values: Vector) -> Vector:
     exponent = viper.top_exponent(values, len(values))
-    squares = fixed(values, exponent)
+    squares = vector(values)
+    viper.to_fixed(squares, squares, len(squares), exponent)
     viper.multiply(squares, squares, len(squares))
     viper.to_float(squares, squares, len(squares), 2 * exponent)
     return squares

@@ -2,12 +2,11 @@
 
 import cmath
 import math
-import struct
 from array import array
 
 from ...hints import Sequence, Span, Vector
 from . import fixed_point, viper
-from .fixed_point import NOT_FINITE, fixed, is_finite
+from .fixed_point import NOT_FINITE, is_finite
 from .lagrange import GREATEST_NOISE_GAIN, polynomial_weights
 
 _FEW = 32  # values, for which setting up fixed point does not pay
@@ -15,7 +14,11 @@ _TIME_EXPONENT = 20  # makes a unit read as 2^8
 
 
 def vector(values: Sequence[float] = ()) -> Vector:
-    return array("f", values)
+    if not isinstance(values, (array, memoryview)):
+        return array("f", values)
+    result = full(len(values), 0.0)  # copying value by value would allocate a float for each
+    memoryview(result)[:] = values
+    return result
 
 
 def listed(values: Vector) -> list[float]:
@@ -23,19 +26,33 @@ def listed(values: Vector) -> list[float]:
 
 
 def full(count: int, value: float) -> Vector:
-    return array("f", struct.pack("f", value) * count)
+    values = fixed_point.zeros(count)
+    if value:
+        fill(values, value)
+    return values
+
+
+def view(values: Vector) -> Vector:
+    return memoryview(values)
+
+
+def buffer(count: int) -> Vector:
+    return memoryview(full(count, math.nan))
+
+
+def fill(values: Vector, level: float) -> None:
+    viper.spread(array("f", [level]), 0, values, 0, 1, len(values))
 
 
 def joined(first: Vector, second: Vector) -> Vector:
-    # A new array each time would shred the heap, since samples come a few at a time.
-    first.extend(second if isinstance(second, array) else array("f", second))
+    first.extend(second if isinstance(second, array) else vector(second))
     return first
 
 
 def shifted(values: Vector, offset: float) -> Vector:
-    values = vector(values)
-    if offset and len(values) > _FEW and is_finite(values):
+    if offset and len(values) > _FEW and isinstance(values, (array, memoryview)) and is_finite(values):
         return mixed([values], [1.0], offset)
+    values = vector(values)
     for i in range(len(values) if offset else 0):
         values[i] += offset
     return values
@@ -52,10 +69,15 @@ def count_below(times: Vector, limit: float) -> int:
     return low
 
 
-def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
-    count = len(columns[0])
+def mix_into(target: Vector, columns: list[Vector], weights: list[float], offset: float) -> None:
     terms = [(column, vector([weight])) for column, weight in zip(columns, weights)]
-    return fixed_point.weighted_sums(terms, count, 1, offset)
+    fixed_point.weigh_into(target, terms, 1, offset)
+
+
+def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
+    total = full(len(columns[0]), 0.0)
+    mix_into(total, columns, weights, offset)
+    return total
 
 
 def moments(values: Vector) -> tuple[int, float, float, float, float]:
@@ -74,7 +96,7 @@ def mean_of(values: Vector) -> float:
     exponent = viper.top_exponent(values, len(values))
     if exponent == NOT_FINITE:
         return math.nan
-    return math.ldexp(viper.mean(fixed(values, exponent), len(values)), exponent - 28)
+    return math.ldexp(viper.mean(fixed_point.in_scratch(values, exponent), len(values)), exponent - 28)
 
 
 def extremes(values: Vector) -> tuple[float, float]:
@@ -89,14 +111,12 @@ def piece_means(values: Vector, size: int) -> list[float]:
 
 
 def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
-    result = vector()
+    result = full(len(values), 0.0)
+    ramp = view(fixed_point.ramp(size))
     for i, start in enumerate(range(0, len(values), size)):
-        piece = values[start : start + size]
-        result.extend(
-            mixed(
-                [piece, fixed_point.ramp(len(piece))], [1.0, (levels[i] - levels[i + 1]) / size], -levels[i]
-            )
-        )
+        piece = view(values)[start : start + size]
+        slope = (levels[i] - levels[i + 1]) / size
+        mix_into(view(result)[start : start + size], [piece, ramp[: len(piece)]], [1.0, slope], -levels[i])
     return result
 
 
@@ -104,14 +124,20 @@ def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
     count = max(0, (len(values) - len(taps)) // stride + 1)
     holes = spans_outside(values, math.inf)
     if holes:
-        values = values[:]
-        for start, end in holes:
-            values[start:end] = full(end - start, 0.0)
-    results = fixed_point.weighted_sums([(values, taps)], count, stride)
+        values = _without(values, holes)
+    results = full(count, 0.0)
+    fixed_point.weigh_into(results, [(values, taps)], stride, 0.0)
     for start, end in holes:
         for i in range(max(0, (start - len(taps)) // stride + 1), min(count, (end - 1) // stride + 1)):
             results[i] = math.nan
     return results
+
+
+def _without(values: Vector, holes: list[Span]) -> Vector:
+    values = view(vector(values))
+    for start, end in holes:
+        fill(values[start:end], 0.0)
+    return values
 
 
 def spans_outside(values: Vector, limit: float) -> list[Span]:
@@ -202,17 +228,17 @@ def smoothed(
 ) -> list[Vector]:
     count, entries_per_s = grid[1] - grid[0], (len(kernel) - 1) / reach_s
     wanted = mixed([fixed_point.ramp(count)], [entries_per_s / rate], grid[0] * entries_per_s / rate)
-    wanted = fixed(wanted, _TIME_EXPONENT)
-    places = fixed(mixed([times], [entries_per_s], 0.0), _TIME_EXPONENT)
-    table = fixed(kernel, viper.top_exponent(kernel, len(kernel)))
+    places = mixed([times], [entries_per_s], 0.0)
+    for each in wanted, places:
+        viper.to_fixed(each, each, len(each), _TIME_EXPONENT)
+    table = fixed_point.in_scratch(kernel, viper.top_exponent(kernel, len(kernel)), 1)
     results = []
     for column in columns:
         holes = spans_outside(column, math.inf)
-        column = column[:]
-        for start, end in holes:
-            column[start:end] = full(end - start, 0.0)
+        if holes:
+            column = _without(column, holes)
         exponent = viper.top_exponent(column, len(column)) + 1
-        viper.to_fixed(column, column, len(column), exponent)
+        column = fixed_point.in_scratch(column, exponent)
         result = full(count, 0.0)
         viper.smooth(places, column, len(times), table, (len(kernel) - 1) << 8, wanted, result, count)
         viper.to_float(result, result, count, exponent)
@@ -252,14 +278,17 @@ class Filters:
     def __init__(self, filters: list[dict[str, Vector]], reach: int, longest: int) -> None:
         self._filters = filters
         self._reach = reach
+        self._totals: list[Vector] = [None] * len(filters)
 
-    def outputs(self, inputs: dict[str, Vector], count: int) -> list[Vector]:
-        results = []
-        for taps_by_input in self._filters:
-            terms = []
-            for name, taps in taps_by_input.items():
-                if name in inputs:
-                    unused = self._reach - len(taps) // 2
-                    terms.append((inputs[name][unused:] if unused else inputs[name], taps))
-            results.append(fixed_point.convolutions(terms, count))
-        return results
+    def add(self, name: str, values: Vector) -> None:
+        for i, terms in enumerate(self._filters):
+            if name in terms:
+                unused = self._reach - len(terms[name]) // 2
+                part = fixed_point.convolution(values[unused : len(values) - unused], terms[name])
+                self._totals[i] = (
+                    part if self._totals[i] is None else mixed([self._totals[i], part], [1, 1], 0)
+                )
+
+    def take(self, count: int) -> list[Vector]:
+        totals, self._totals = self._totals, [None] * len(self._totals)
+        return [full(count, 0.0) if total is None else total for total in totals]

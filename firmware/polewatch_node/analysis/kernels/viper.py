@@ -110,7 +110,7 @@ def add_weighted_sums(
 
 
 @micropython.viper
-def add_convolution(
+def convolve(
     j: int, total: int, values: ptr32, taps: ptr32, tap_count: int, shift: int, sums: ptr32, count: int
 ) -> object:
     """For values within 2^14 and taps below 2^17, whose products need no splitting: three times as fast.
@@ -124,7 +124,7 @@ def add_convolution(
         while j:
             j -= 1
             total += ((values[last - j] - _BIAS) * (taps[j] - _BIAS)) >> shift
-        sums[i] = sums[i] + total + (tap_count >> 1)
+        sums[i] = total + (tap_count >> 1) + _BIAS
 
 
 @micropython.viper
@@ -168,10 +168,11 @@ def drop_signs(floats: ptr16, count: int) -> object:
 
 
 @micropython.viper
-def spread(values: ptr16, count: int, target: ptr16, first: int, stride: int) -> object:
+def spread(values: ptr16, step: int, target: ptr16, first: int, stride: int, count: int) -> object:
+    """Copy every `step`-th word to every `stride`-th place."""
     for i in range(count):
-        target[2 * first] = values[2 * i]
-        target[2 * first + 1] = values[2 * i + 1]
+        target[2 * first] = values[2 * i * step]
+        target[2 * first + 1] = values[2 * i * step + 1]
         first += stride
 
 
