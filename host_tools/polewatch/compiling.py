@@ -11,6 +11,7 @@ from polewatch.structure.bands import band_filters
 from polewatch.structure.filters import StressFilters
 from polewatch.structure.model import build_model
 from polewatch.structure.wiener import wiener_filters
+from polewatch.wiring import compile_hardware
 from polewatch_node.analysis.rounding import significant
 from polewatch_node.profile import VERSION, encode_taps
 
@@ -18,7 +19,9 @@ from polewatch_node.profile import VERSION, encode_taps
 def compile_profile(site: Site) -> dict[str, Any]:
     """The profile as JSON. `about["warnings"]` holds what the user should be told about its accuracy."""
     curve = site.curve
+    hardware = compile_hardware(site)
     filters = band_filters(site) if site.modes else _model_filters(site)
+    sensors = site.accelerometers or [Accelerometer()]
     profile = {
         "v": VERSION,
         "node": site.id,
@@ -27,8 +30,9 @@ def compile_profile(site: Site) -> dict[str, Any]:
         "modal_window_s": round(site.sampling.modal_window),
         "level": True,
         "sensors": [
-            {"heading_deg": sensor.heading, "range_g": sensor.range}
-            for sensor in site.accelerometers or [Accelerometer()]
+            # A recording made by another logger has no known range, whatever the default wiring's is.
+            {"heading_deg": sensor.heading, "range_g": wired["range_g"] if sensor.wiring else sensor.range}
+            for sensor, wired in zip(sensors, hardware["accelerometers"], strict=True)
         ],
         "curve": curve,
         "sections": [
@@ -40,6 +44,7 @@ def compile_profile(site: Site) -> dict[str, Any]:
             }
             for name, stresses in filters.sections.items()
         ],
+        "hardware": hardware,
         "about": _about(site, filters),
     }
     digest = hashlib.sha256(json.dumps(profile, sort_keys=True).encode())

@@ -18,6 +18,8 @@ second = [time] = s = sec
 degree = [angle] = deg
 volt = [voltage] = V
 millivolt = 1e-3 volt = mV
+ampere = [current] = A
+milliampere = 1e-3 ampere = mA
 millimeter = 1e-3 meter = mm = millimetre
 centimeter = 1e-2 meter = cm = centimetre
 kilometer = 1e3 meter = km = kilometre

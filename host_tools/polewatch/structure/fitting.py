@@ -1,5 +1,6 @@
 """Fitting the frame's unknown parameters to the measured frequencies."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,11 @@ from polewatch.structure.filters import Array
 from polewatch.structure.frame import PLANES, Frame, Parameters
 
 # A measured frequency is trusted to this share, or to the fit's own scatter where that is larger.
-_MEASUREMENT_SD = 0.002
+_MEASUREMENT_SD = 0.001
 # A frequency that the fitted model misses by more than this share belongs to something else.
 STRAY = 0.12
 _MAX_STEPS = 25
-_UNKNOWNS = 6
+_WITH_RIGID_JOINT, _WITH_FLEXIBLE_JOINT = 4, 6  # unknowns
 _STEP_FOR_SLOPES = 1e-4
 
 
@@ -65,15 +66,16 @@ def _parameters(scores: Array) -> Parameters:
     Anchor bolts and base plates vary over orders of magnitude, and a little between the two planes. Catalogue
     masses are good to a tenth or so, and the tube's stiffness to a few per cent.
     """
-    base, base_difference, joint_x, joint_y, mass, stiffness = np.clip(scores, -8, 8).tolist()
+    mass, stiffness, *joints = np.clip(scores, -8, 8).tolist()
+
+    def in_each_plane(usual: float, common: float, difference: float) -> tuple[float, float]:
+        return usual * math.exp(common + difference), usual * math.exp(common - difference)
+
     return Parameters(
-        base_flexibility=(
-            0.04 * float(np.exp(1.2 * base + 0.2 * base_difference)),
-            0.04 * float(np.exp(1.2 * base - 0.2 * base_difference)),
-        ),
-        joint_flexibility=(0.001 * float(np.exp(2 * joint_x)), 0.001 * float(np.exp(2 * joint_y))),
-        attached_mass=float(np.exp(0.15 * mass)),
-        stiffness=float(np.exp(0.015 * stiffness)),
+        base_flexibility=in_each_plane(0.04, 1.2 * joints[0], 0.2 * joints[1]),
+        joint_flexibility=in_each_plane(0.02, joints[2], 0.4 * joints[3]) if joints[2:] else (0.0, 0.0),
+        attached_mass=math.exp(0.15 * mass),
+        stiffness=math.exp(0.015 * stiffness),
     )
 
 
@@ -113,9 +115,16 @@ def _cost_without(frame: Frame, wanted: list[tuple[str, float]], match: Match) -
 
 
 def _most_probable(frame: Frame, wanted: list[tuple[str, float]]) -> Array:
+    """An arm's joint is taken as rigid unless the frequencies speak for a flexible one."""
+    counts = (_WITH_RIGID_JOINT, _WITH_FLEXIBLE_JOINT) if frame.stations.arm else (_WITH_RIGID_JOINT,)
+    candidates = [_descend(frame, wanted, count) for count in counts]
+    return min(candidates, key=lambda scores: _cost(_errors(frame, scores, wanted), scores) + len(scores))
+
+
+def _descend(frame: Frame, wanted: list[tuple[str, float]], unknowns: int) -> Array:
     """Gauss-Newton with step halving, from the best of several bases. SciPy is too slow to import."""
-    unit = np.eye(_UNKNOWNS)
-    starts = [base * unit[0] for base in (-1, 0, 0.7, 1.4, 2, 2.6)]
+    unit = np.eye(unknowns)
+    starts = [base * unit[2] for base in (-1, 0, 0.7, 1.4, 2, 2.6)]
     scores = min(starts, key=lambda start: _cost(_errors(frame, start, wanted), start))
     errors = _errors(frame, scores, wanted)
     for _ in range(_MAX_STEPS):
