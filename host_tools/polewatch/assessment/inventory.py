@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -103,9 +104,9 @@ class Entry:
             return load_site(self.path.parent / values["site"])
         for key in ("height", "drag_area"):
             if key not in values:
-                raise UserError(
-                    f"{self.label}: {key}: this is empty. Fill it in, with 0 if nothing is attached."
-                )
+                raise UserError(f"{self.label}: {key}: this is empty. Fill it in.")
+        if re.match(r"0(\.0*)? ", values.get("arm_length", "")):
+            values = {key: value for key, value in values.items() if not key.startswith("arm_")}
         values.setdefault("attachment_at", values.get("arm_length", values["height"]))
         content: dict[str, Any] = {}
         for key, value in values.items():
@@ -126,7 +127,7 @@ class Entry:
 
         if not str(error).startswith(self.label):
             return f"{self.label}: {error}"
-        text = re.sub(r": ([a-z_]+(?:[.\[][\w.\[\]]+)): ", column, str(error))
+        text = re.sub(r": ([a-z_]+(?:[.\[][\w.\[\]]+)): ", column, str(error)).replace(", in quotes,", ",")
         return re.sub(
             r"this key is missing\. Add it|this is missing, and this command needs it\. .*",
             "this is empty. Fill it in.",
@@ -195,40 +196,53 @@ def _find_header(path: Path) -> tuple[Rows, int]:
     )
 
 
+def _columns(place: str, header: list[str], units: list[str]) -> list[Column | None]:
+    columns: list[Column | None] = []
+    for heading, unit in zip_longest(header, units[: len(header)], fillvalue=""):
+        column = _column(heading[:100])
+        if column and any(each and each.key == column.key for each in columns):
+            if column.key != "id":
+                raise UserError(f"{place}: two columns give {column.key}. Remove or rename one.")
+            column = None
+        columns.append(column and Column(column.key, column.unit or unit.strip("()[] ")))
+    return columns
+
+
+def _is_units(row: list[str]) -> bool:
+    texts = [cell.strip("()[] ").lower().replace("/", "_").replace(" ", "_") for cell in row]
+    return any(re.fullmatch(_UNIT_WORDS, text) for text in texts) and not any(map(_NUMBER.match, texts))
+
+
 def read_inventory(path: Path) -> tuple[list[Entry], list[str]]:
     """Its rows, and the headings of the columns that are not used."""
     rows, start = _find_header(path)
     header = rows[start]
-    columns = [_column(heading[:100]) for heading in header]
-    keys = [column.key for column in columns if column]
-    for index, column in enumerate(columns):
-        if column and column.key == "id" and any(each and each.key == "id" for each in columns[:index]):
-            columns[index] = None
-        elif column and column.key != "id" and keys.count(column.key) > 1:
-            raise UserError(f"{path}, row {start + 1}: two columns give {column.key}. Remove or rename one.")
-    body = [
-        (
-            number,
-            {
-                column: text
-                for column, text in zip(columns, row, strict=False)
-                if column and text.lower() not in _EMPTY
-            },
-            row,
-        )
-        for number, row in enumerate(rows[start + 1 :], start=start + 2)
-        if any(row) and row != header
-    ]
+    body = {
+        number: row
+        for number, row in enumerate(rows, start=1)
+        if number > start and any(row) and row != header
+    }
+    units = body.pop(start + 2) if _is_units(body.get(start + 2, [])) else []
+    if not body:
+        raise UserError(f"{path}: there is no pole below the header in row {start + 1}. Add one a row.")
+    columns = _columns(f"{path}, row {start + 1}", header, units)
+    cells = {
+        number: {
+            column: text
+            for column, text in zip(columns, row, strict=False)
+            if column and text.lower() not in _EMPTY
+        }
+        for number, row in body.items()
+    }
     marks = {
         _decimal_mark(found[0])
-        for _, cells, _ in body
-        for column, text in cells.items()
+        for row in cells.values()
+        for column, text in row.items()
         if FIELDS[column.key].kind != "text" and (found := _NUMBER.match(text))
     } - {""}
     decimal = marks.pop() if len(marks) == 1 else ""
-    entries = [Entry(path, number, cells, decimal, any(row[len(header) :])) for number, cells, row in body]
-    if not entries:
-        raise UserError(f"{path}: there is no pole below the header in row {start + 1}. Add one a row.")
-    return entries, [
-        heading for heading, column in zip(header, columns, strict=True) if heading and not column
+    entries = [
+        Entry(path, number, cells[number], decimal, any(row[len(header) :])) for number, row in body.items()
     ]
+    unused = [heading for heading, column in zip(header, columns, strict=True) if heading and not column]
+    return entries, unused

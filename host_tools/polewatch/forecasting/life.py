@@ -141,7 +141,9 @@ def _damper(date: float, past: Yearly, future: Yearly, now: float) -> Json:
 def _doubts(record: Record, learnt: Windows, future: Yearly) -> list[str]:
     """Why the forecast should not be acted on yet."""
     doubts = []
-    if (span := float(np.ptp(learnt.start)) + 60) < _RELIABLE_DAYS[future.weighted] * DAY_S:
+    if (span := max(float(np.ptp(learnt.start)) + learnt.seconds[-1], learnt.seconds.sum())) < _RELIABLE_DAYS[
+        future.weighted
+    ] * DAY_S:
         doubts.append(
             f"The record spans {lapse(span)}. A forecast needs {_RELIABLE_DAYS[True]} days with a wind "
             f"climate, or {_RELIABLE_DAYS[False]} without."
@@ -157,7 +159,7 @@ def _doubts(record: Record, learnt: Windows, future: Yearly) -> list[str]:
 def _remarks(
     record: Record, learnt: Windows, climate: Climate | None, future: Yearly, terms: Terms
 ) -> list[str]:
-    remarks = []
+    remarks: list[str] = []
     windless = ~np.isfinite(learnt.speed)
     if climate and future.weighted:
         remarks += climate.notes

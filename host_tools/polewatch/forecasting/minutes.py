@@ -107,7 +107,7 @@ class Follower:
         """Share an hour's new damage among its minutes as the old damage was shared."""
         self._waiting.append(minute)
         histograms = summary.get("histograms") or {}
-        rows = histograms.get(self._section) or next(iter(histograms.values()), [])
+        rows: list[list[float]] = histograms.get(self._section) or next(iter(histograms.values()), [])
         if len(rows) != DIRECTIONS or summary["seq"] <= self._histogram_seq:
             return []
         totals = np.array([np.dot(counts, bin_damages(curve, len(counts))) for counts in rows])

@@ -40,7 +40,7 @@ class Study:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.site = load_site(request.site) if request.site else None
-        self.selection = replace(request.selection, likely_node=self.site and self.site.given_id)
+        self.selection = replace(request.selection, likely_node=self.site.given_id if self.site else None)
         self._weather = (
             read_weather(request.wind, request.wind_height, request.wind_reading) if request.wind else None
         )

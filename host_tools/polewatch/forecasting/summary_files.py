@@ -14,10 +14,10 @@ from typing import IO, Any
 
 from pydantic_core import from_json, to_json
 
-from polewatch_gateway.ingest.messages import Delivery, Refusal, parse
+from polewatch_gateway.ingest.messages import VERSION, Refusal, check
 from polewatch_node.errors import UserError
 from polewatch_node.hints import Json
-from polewatch_node.topics import topic
+from polewatch_node.topics import name_problem
 
 MAX_DOCUMENT_CHARACTERS = 300_000_000  # five months of `replay --json`; JSON lines have no such limit
 _MAX_LINE_CHARACTERS = 1_000_000
@@ -116,7 +116,7 @@ def _decoded(text: str) -> Any:
 def _csv_rows(lines: Iterator[str]) -> Iterator[Json]:
     for _, header in zip(range(20), lines, strict=False):
         for separator in ",;\t":
-            names = [name.strip(' "\r\n').lower() for name in header.split(separator)]
+            names = [name.strip(' "\r\n').lower().replace(" ", "_") for name in header.split(separator)]
             if "seq" in names and "node" in names:
                 rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
                 yield from (_unflattened(dict(zip(names, row, strict=False))) for row in rows if any(row))
@@ -148,6 +148,11 @@ def _unflattened(cells: Json) -> Json:
 
 def _checked(row: Any) -> Json:
     """By the gateway's own rules."""
-    if not isinstance(row, dict) or not isinstance(row.get("node"), str):
-        raise Refusal("it is not a JSON object with a node")
-    return parse(Delivery(topic(row["node"], "summary"), to_json(row, inf_nan_mode="null"))).body
+    if not isinstance(row, dict) or row.get("v") != VERSION:
+        raise Refusal(f"it is not a JSON object of version {VERSION}")
+    if isinstance(row.get("seq"), float) and row["seq"].is_integer():  # as a data frame leaves it
+        row["seq"] = int(row["seq"])
+    check("summary", row)
+    if problem := name_problem(row["node"]):
+        raise Refusal(f"its node's name is not usable: {problem}")
+    return row

@@ -24,6 +24,7 @@ from polewatch_node.hints import Json
 PAGE_WIDTH_IN = 7.3
 _STEPS_S = (60, 600, 3600, 6 * 3600, DAY_S, 7 * DAY_S, 30 * DAY_S)
 _MOST_STEPS = 400
+_PRINT_STYLE: Any = _STYLE | {"font.size": 8, "axes.titlesize": 9, "legend.fontsize": 7.5}
 
 
 def _picture(
@@ -33,9 +34,7 @@ def _picture(
         @functools.wraps(draw)
         def as_address(*arguments: Any) -> str:
             svg = io.BytesIO()
-            with matplotlib.rc_context(
-                _STYLE | {"font.size": 8, "axes.titlesize": 9, "legend.fontsize": 7.5}
-            ):  # type: ignore[arg-type]
+            with matplotlib.rc_context(_PRINT_STYLE):
                 figure = Figure(figsize=(width, height), layout="constrained")
                 draw(figure, *arguments)
                 figure.savefig(
@@ -129,7 +128,7 @@ def wind(figure: Figure, windows: Windows) -> None:
     speeds = figure.add_subplot(1, 3, 1)
     speeds.hist(
         windy.speed,
-        np.arange(windy.speed.max() + 1.01),
+        range(int(windy.speed.max()) + 2),
         weights=100 * windy.seconds / windy.seconds.sum(),
         rwidth=0.9,
     )

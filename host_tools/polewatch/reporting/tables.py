@@ -1,7 +1,7 @@
 """The report's tables, as rows of text."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ def structure_facts(site: Site | None, about: Json, show: Words) -> Facts:
             "anemometer_height_m": site.anemometer and site.anemometer.height,
         }
         about = about | {key: value for key, value in own.items() if value is not None}
-    kinds = {
+    kinds: dict[str, tuple[str, Callable[[Any], str]]] = {
         "material": ("Material", plain),
         "detail": ("Fatigue detail", plain),
         "threshold_mpa": ("Fatigue threshold", lambda value: show(value, units.STRESS, 1e6)),

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from contextlib import suppress
 
 import openpyxl
@@ -47,6 +48,7 @@ VARIANTS = {
     "title, empty rows": f'\ufeffPoles, "District 4\n\n{HEADER},,,\n{STOUT}\n{KANSAS}',
     "letter case": HEADER.upper().replace("_", " ") + STOUT + KANSAS,
     "units as suffixes": HEADER.replace(" (", "_").replace(")", "") + STOUT + KANSAS,
+    "a row of units": re.sub(r" \(.*?\)", "", HEADER) + ",,ft,in,in,in,,sq ft,ft\n" + STOUT + KANSAS,
     "units in cells": HEADER
     + STOUT
     + KANSAS.replace("100,18", "30.48 m,457.2 mm").replace("0.188", "47/250"),
