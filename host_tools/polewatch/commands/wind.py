@@ -1,6 +1,5 @@
 """`polewatch wind`."""
 
-import math
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +27,7 @@ def command(
     node: Annotated[
         str | None, typer.Option(metavar="ID", help="The pole, in an archive of several.")
     ] = None,
-    sectors: Annotated[int, typer.Option(min=1, max=360, metavar="N", help="Sectors of the rose.")] = 36,
+    sectors: Annotated[int, typer.Option(metavar="N", help="Sectors of the rose.")] = 36,
     calm: Annotated[float, typer.Option(metavar="M/S", help="The highest speed that counts as calm.")] = 0.0,
     height: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="The anemometer's height, in metres or as '20 ft'.")
@@ -62,12 +61,12 @@ def command(
     study = Study(
         node=node,
         sectors=sectors,
-        calm_mps=_within("--calm", calm, 0, 10),
+        calm_mps=calm,
         height_m=_metres("--height", height) if height else None,
         heights_m=[_metres("--to-height", text) for text in to_height or ()],
-        exponent=_within("--exponent", exponent, 0, 1),
-        north_offset_deg=north_offset and _within("--north-offset", north_offset, -360, 360),
-        x_bearing_deg=x_bearing and _within("--x-bearing", x_bearing, -360, 360),
+        exponent=exponent,
+        north_offset_deg=north_offset,
+        x_bearing_deg=x_bearing,
         since=since.replace(tzinfo=UTC).timestamp() if since else None,
         until=until.replace(tzinfo=UTC).timestamp() if until else None,
     )
@@ -87,20 +86,14 @@ def command(
         show(record.source, result)
 
 
-def _within(flag: str, value: float, lowest: float, highest: float) -> float:
-    if math.isnan(value) or not lowest <= value <= highest:
-        raise UserError(f"{flag} is {value:g}. Give a number from {lowest:g} to {highest:g}.")
-    return value
-
-
 def _metres(flag: str, text: str) -> float:
-    try:
-        metres = float(text)
-    except ValueError:
-        from polewatch.site.units import parse_quantity
+    from polewatch.site.units import parse_quantity
 
-        try:
-            metres = parse_quantity(text, "m", "a length", "10 m")
-        except ValueError as error:
-            raise UserError(f"{flag}: {error}.") from None
-    return _within(flag, metres, 0.1, 500)
+    try:
+        return (
+            float(text)
+            if text.replace(".", "", 1).isdecimal()
+            else parse_quantity(text, "m", "a length", "10 m")
+        )
+    except ValueError as error:
+        raise UserError(f"{flag}: {error}.") from None

@@ -12,6 +12,7 @@ from polewatch.wind.minutes import Result, intensities, normal_speeds
 from polewatch.wind.record import WindRecord
 
 _MOST_POINTS = 5000
+_KNOT_MPS = 1852 / 3600
 
 
 def draw(path: Path, record: WindRecord, minutes: WindRecord, result: Result) -> None:
@@ -60,21 +61,19 @@ def _rose(axes: Any, result: Result, shares: Any, title: str) -> None:
     axes.set(theta_zero_location="N", theta_direction=-1, title=title)
     axes.set_ylim(0, 1.05 * max(sector["fraction"] for sector in result["sectors"]))
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
-    axes.set_rlabel_position(result["prevailing_direction_deg"] + 200)
+    axes.set_rlabel_position(min(result["sectors"], key=lambda sector: sector["fraction"])["direction_deg"])
     axes.yaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
-    axes.legend(loc="center left", bbox_to_anchor=(1.1, 0.5), frameon=False)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.05, 1.05), handlelength=1, frameon=False)
 
 
 def _speeds(axes: Any, record: WindRecord, result: Result) -> None:
     speeds = record.speed_mps[record.speed_mps > result["calm_mps"]]
     top = max(result["max_speed_mps"], 1.0)
-    # Speeds in whole knots would comb a histogram whose bins were not whole knots too.
-    grain = np.diff(np.unique(speeds[:_MOST_POINTS]))
-    grain = float(np.median(grain)) if len(grain) else 1.0
-    width = grain * max(round(top / 20 / grain), 1)
-    edges = np.arange(grain / 2, top + width, width)
+    # Stations report whole knots, which would comb a histogram whose bins were not whole knots too.
+    width = 2 * _KNOT_MPS if top > 10 else _KNOT_MPS
+    edges = np.append(0, np.arange(width + _KNOT_MPS / 2, top + 2 * width, width))
     counts, _ = np.histogram(speeds, edges)
-    axes.stairs(counts / width / result["samples"], edges, fill=True, alpha=0.45, label="Observed")
+    axes.stairs(counts / np.diff(edges) / result["samples"], edges, fill=True, alpha=0.45, label="Observed")
     if k := result["weibull_k"]:
         c, v = result["weibull_c_mps"], np.linspace(top / 200, top, 200)
         density = (1 - result["calm_fraction"]) * k / c * (v / c) ** (k - 1) * np.exp(-((v / c) ** k))

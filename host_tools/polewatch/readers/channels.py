@@ -43,6 +43,8 @@ def other_feeds(table: Table) -> dict[str, Feed]:
     feeds = {}
     for role, (key, dimension) in _BESIDE.items():
         for column in table.having(role):
+            if role.startswith("wind") and not column.heading.names_wind:
+                continue
             unit = column.heading.unit
             if not column.heading.unit_text and dimension in ("angle", "strain"):
                 unit = Unit(dimension, 1.0)
@@ -81,6 +83,10 @@ def _asked_for(table: Table, options: ReadOptions) -> dict[str, Column]:
 
 def _candidates(table: Table, options: ReadOptions, clock_columns: list[Column]) -> list[Column]:
     found = [column for column in table.having("acceleration") if column not in clock_columns]
+    if worded := [
+        c for c in table.columns if c.heading.role == "acceleration" and c.heading.unit and c.kind == "text"
+    ]:
+        table.warn("words", f"{listed(worded)} left out, for holding more words than numbers.")
     # Bare x, y and z beside columns in g are something else; a misspelt unit on a like name is a mistake.
     sure = {c.heading.sensor for c in found if c.heading.unit and c.heading.unit.dimension == "acceleration"}
     found = [column for column in found if not sure or column.heading.sensor in sure]
@@ -122,7 +128,7 @@ def _name_channels(table: Table, columns: list[Column]) -> dict[str, Column]:
     if others := [column for column in columns if column not in chosen.values()]:
         table.warn(
             "channels",
-            f"reading {listed(list(chosen.values()))}, and not {listed(others)}. Choose others with --channel.",
+            f"reading {listed([*chosen.values()])}, and not {listed(others)}. Choose with --channel.",
         )
     return chosen
 

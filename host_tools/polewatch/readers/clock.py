@@ -52,6 +52,14 @@ def find_clock(table: Table, options: ReadOptions, prefer_dates: bool = False) -
     if options.rate_hz:
         return _counting(table, options.rate_hz)
     stamps = [column for column in table.columns if column.kind == "stamp"]
+    if len(stamps) > 1:  # the time of a peak, say, is given only now and then
+        head = table.head(stamps)
+        stamps.sort(
+            key=lambda c: (
+                -round(np.mean([len(text) > 3 for text in head[c.index]]), 1),
+                c.heading.role != "time",
+            )
+        )
     if options.time_column:
         column = table.column(options.time_column, ("number", "stamp"))
         if column.kind == "number":
@@ -60,8 +68,10 @@ def find_clock(table: Table, options: ReadOptions, prefer_dates: bool = False) -
     if calendar := _from_calendar(table, options):
         return calendar
     numeric = [column for column in table.having("time") if column.kind == "number"]
-    if len(numeric) + len(stamps) > 1:
-        numeric = [column for column in numeric if _advances(table.head([column])[column.index])]
+    if numeric and len(numeric) + len(stamps) > 1:
+        head = table.head(numeric)
+        rises = {column: _share_rising(head[column.index]) for column in numeric}
+        numeric = sorted((c for c in numeric if rises[c] > (0.9 if stamps else -1)), key=lambda c: -rises[c])
     with_unit = [column for column in numeric if column.heading.unit]
     if stamps and (prefer_dates or not with_unit):
         return _stamped(table, stamps, options)
@@ -72,10 +82,10 @@ def find_clock(table: Table, options: ReadOptions, prefer_dates: bool = False) -
     return _counting(table, table.rate_hz) if table.rate_hz else None
 
 
-def _advances(values: Floats) -> bool:
-    """Tell a clock from a column of durations."""
-    steps = np.diff(values[np.isfinite(values)])
-    return not len(steps) or 4 * np.sum(steps < 0) < np.sum(steps > 0)
+def _share_rising(values: Floats) -> float:
+    """Tell the rows' own clock from a slower one, a duration, or the fraction of a second."""
+    steps = np.diff(values[np.abs(values) < 1e20])
+    return round(float(np.mean(steps > 0)), 2) if len(steps) and np.sum(steps < 0) < 2 else 0.0
 
 
 def _zone_h(table: Table, options: ReadOptions) -> float:

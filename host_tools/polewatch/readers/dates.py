@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-import warnings
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -28,7 +27,9 @@ _TIME_OF_DAY = re.compile(
     re.ASCII,
 )
 _COMPACT = re.compile(r"^(\d{8})[t_ -]?(\d\d)(\d\d)(\d\d)?(?=$|[.z+])", re.ASCII)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?")
+_ALL_ISO = re.compile(
+    r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?+)?+Z?(?:\n(?!$)|\Z))++", re.ASCII
+)
 
 
 def split_stamp(text: str) -> tuple[str, float | None, float | None]:
@@ -94,14 +95,12 @@ def looks_like_stamp(text: str) -> bool:
 
 def unix_seconds(texts: Sequence[str] | NDArray[Any], order: str, utc_offset_h: float) -> NDArray[np.float64]:
     """NaN where there is no date. 24:00 is the end of its day."""
-    if _ISO.fullmatch(texts[0]):
-        # numpy is ten times as fast, but reads only this form; it warns of a zone, and raises at the rest.
-        with contextlib.suppress(ValueError, Warning, OverflowError), warnings.catch_warnings(action="error"):
-            zulu = texts[0].endswith("Z")
-            stamps = np.array([text.removesuffix("Z") for text in texts] if zulu else texts, "datetime64[us]")
+    if _ALL_ISO.fullmatch(together := "\n".join(texts)):
+        with contextlib.suppress(ValueError):  # numpy is ten times as fast, but refuses 24:00
+            stamps = np.array(together.replace("Z", "").split("\n"), "datetime64[us]")
             seconds = (stamps - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-            if min(map(len, texts)) >= len("2000-01-01"):
-                return seconds - (0 if zulu else 3600 * utc_offset_h)
+            if len(seconds) == len(texts):
+                return seconds - (0 if "Z" in together else 3600 * utc_offset_h)
 
     def one(text: str) -> float:
         day, seconds, offset = split_stamp(text)

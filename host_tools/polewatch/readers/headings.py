@@ -41,7 +41,6 @@ _STRAIN = _any("strain* microstrain ustrain eps epsilon ε dehnung")
 # Names that hold their unit by a publisher's or a program's convention.
 _IMPLIED_UNITS = {"sknt": "knots", "sped": "mph", "tmpf": "°F", "tmpc": "°C", "seconds elapsed": "s"}
 _IMPLIED_UNITS |= {f"gf {axis}": "g" for axis in "xyz"} | {f"g force {axis}": "g" for axis in "xyz"}
-_ROLE_OF_DIMENSION = {"acceleration": "acceleration", "time": "time", "strain": "strain"}
 
 
 class Heading(NamedTuple):
@@ -50,6 +49,11 @@ class Heading(NamedTuple):
     unit: Unit | None
     unit_text: str  # as written, even where it is not understood
     axis: str | None = None
+
+    @property
+    def names_wind(self) -> bool:
+        """A phone's speed and heading are not the wind's."""
+        return bool(_WIND.search(self.words))
 
     @property
     def sensor(self) -> str:
@@ -109,15 +113,18 @@ def _split_unit(name: str) -> tuple[str, str]:
 
 def _role(words: str, unit: Unit | None, axis: str | None) -> str | None:
     dimension = unit.dimension if unit else None
-    if _wind_like(words, dimension):
+    if _wind_like(words, dimension) and not (axis and _ACCELERATION.search(words)):
         return _wind_role(words, dimension)
     if dimension == "acceleration":
         foreign = _OTHER_SENSOR.search(words) and not _ACCELERATION.search(words)
         return None if foreign or (_DERIVED.search(words) and not axis) else "acceleration"
-    if dimension in _ROLE_OF_DIMENSION:
-        return _ROLE_OF_DIMENSION[dimension]
-    if dimension == "stress" and not re.search(r"press|baro|druck", words):
-        return "stress"
+    if dimension == "time":  # in "wind speed min", min is no unit
+        measured = any(kind.search(words) for kind in (_WIND, _SPEED, _ACCELERATION, _TEMPERATURE))
+        return "time" if _TIME.search(words) or not measured else None
+    if unit and (
+        dimension == "strain" or (dimension == "stress" and unit.scale >= 1)
+    ):  # pascals are mostly the air's
+        return dimension
     if _TEMPERATURE.search(words) or dimension == "temperature":
         return "temperature" if _TEMPERATURE.search(words) and not _NOT_A_VALUE.search(words) else None
     if _TIME.search(words):

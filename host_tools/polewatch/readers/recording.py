@@ -2,7 +2,9 @@
 
 import itertools
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +15,14 @@ from polewatch.readers.channels import motion_feeds, other_feeds
 from polewatch.readers.clock import find_clock, timed_chunks
 from polewatch.readers.formats import open_table
 from polewatch.readers.ordering import Rows, Timeline, typical_step
-from polewatch.readers.table import Table, counted, listed
+from polewatch.readers.table import Floats, Table, counted, listed
 from polewatch_node.analysis.block import Block
 from polewatch_node.errors import UserError
 
 PathLike = str | os.PathLike[str]
 
 RATES_HZ = (0.5, 1e6)
+_BLOCKS_AHEAD = 2
 # Beyond these a value is a logger's mark for "missing", such as -9999.
 _MOTION_G = (-500.0, 500.0)
 _PLAUSIBLE = {
@@ -72,7 +75,7 @@ class _File:
 
     def rows(self, keys: list[str], origin: float) -> Iterator[Rows]:
         offset = (self.clock.origin_unix or 0.0) - origin
-        impossible = dict.fromkeys(keys, 0)
+        impossible, blank = dict.fromkeys(keys, 0), set(self.motion)
         for times, chunk in timed_chunks(
             self.table, self.clock, [feed.column for feed in self.feeds.values()]
         ):
@@ -92,7 +95,11 @@ class _File:
                     impossible[key] += int(wrong.sum())
                     count = counted(impossible[key], "infinite or impossible value")
                     self.table.warn(f"range {key}", f"{count} in column {column} read as missing.")
+                if key in blank and not np.isnan(row).all():
+                    blank.remove(key)
             yield times + offset, values
+        for key in sorted(blank):
+            self.table.warn(f"blank {key}", f"column {self.feeds[key].column} holds no values.")
 
 
 def _with_any_other_fault(about_time: UserError, table: Table, options: ReadOptions) -> UserError:
@@ -125,10 +132,26 @@ class Recording:
     @property
     def warnings(self) -> list[str]:
         """What was assumed, mended or left out. The list is complete after one pass of `blocks()`."""
-        return [warning for file in self._files for warning in file.table.warnings.values()]
+        return [warning for file in self._files for warning in file.table.warnings.copy().values()]
+
+    def arrays(self) -> dict[str, Floats]:
+        """The whole recording in memory: "time_s", and each key of `columns`."""
+        parts = [{"time_s": block.times} | block.motion | block.weather for block in self.blocks()]
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
     def blocks(self) -> Iterator[Block]:
         """Read from the start. Time begins at 0 and rises strictly; a missing value is NaN."""
+        blocks = self._blocks()
+        # Arrow and zlib release the interpreter, so the next blocks are read while the caller works.
+        with ThreadPoolExecutor(1) as reader:
+            ahead = deque(reader.submit(next, blocks, None) for _ in range(_BLOCKS_AHEAD))
+            while found := ahead.popleft().result():
+                ahead.append(reader.submit(next, blocks, None))
+                self.progress, block = found
+                yield block
+        self.progress = 1.0
+
+    def _blocks(self) -> Iterator[tuple[float, Block]]:
         keys = list(self.columns)
         timeline = Timeline(1 / self.rate_hz)
         total, done = sum(file.size for file in self._files), 0
@@ -137,11 +160,10 @@ class Recording:
             for times, values in timeline.follow(
                 file.table, file.rows(keys, self.start_unix or 0.0), restarts
             ):
-                self.progress = (done + file.size * file.table.progress) / total
                 beside = dict(zip(keys, values, strict=True))
-                yield Block(0, times, {channel: beside.pop(channel) for channel in self.channels}, beside)
+                motion = {channel: beside.pop(channel) for channel in self.channels}
+                yield (done + file.size * file.table.progress) / total, Block(0, times, motion, beside)
             done += file.size
-        self.progress = 1.0
 
 
 def open_recording(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> Recording:

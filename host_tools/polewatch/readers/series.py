@@ -45,14 +45,15 @@ def read_series(path: str | os.PathLike[str], options: ReadOptions | None = None
     options = options or ReadOptions()
     table = open_table(Path(path), options)
     column = table.column(options.column) if options.column else _only_candidate(table)
-    if options.unit or column.heading.unit_text:
-        return Series(table, column, table.unit_of(column, options.unit, "stress", "strain"))
-    if column.heading.role == "strain":
-        if np.any(np.abs(table.head([column])[column.index]) > 0.2):
+    heading = column.heading
+    if not options.unit and heading.role == "strain" and heading.unit_text.lower() in ("", "strain"):
+        if np.mean(np.abs(table.head([column])[column.index]) > 0.2) > 0.1:
             raise table.error(
                 f"column {column} has no unit, and is too large for a ratio. Give --unit microstrain."
             )
         return Series(table, column, Unit("strain", 1.0))
+    if options.unit or heading.unit_text:
+        return Series(table, column, table.unit_of(column, options.unit, "stress", "strain"))
     if column.name:
         table.warn("unit", f"column {column} has no unit, and is read in MPa. If not, give --unit.")
     return Series(table, column, Unit("stress", 1.0))

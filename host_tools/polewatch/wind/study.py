@@ -9,7 +9,7 @@ from polewatch.read_options import ReadOptions
 from polewatch.readers import open_recording
 from polewatch.wind.climate import describe
 from polewatch.wind.minutes import Result, minutes_of, response
-from polewatch.wind.record import WindRecord
+from polewatch.wind.record import OPEN_TERRAIN_EXPONENT, WindRecord
 from polewatch.wind.sources import read_wind
 from polewatch_node.errors import UserError
 
@@ -18,19 +18,32 @@ from polewatch_node.errors import UserError
 class Study:
     """The options of `wind`, in SI units and Unix seconds."""
 
-    node: str | None
-    sectors: int
-    calm_mps: float
-    height_m: float | None
-    heights_m: Sequence[float]
-    exponent: float
-    north_offset_deg: float | None
-    x_bearing_deg: float | None
-    since: float | None
-    until: float | None
+    node: str | None = None
+    sectors: int = 36
+    calm_mps: float = 0.0
+    height_m: float | None = None
+    heights_m: Sequence[float] = ()
+    exponent: float = OPEN_TERRAIN_EXPONENT
+    north_offset_deg: float | None = None
+    x_bearing_deg: float | None = None
+    since: float | None = None
+    until: float | None = None
+
+    def __post_init__(self) -> None:
+        for flag, value, lowest, highest in [
+            ("--sectors", self.sectors, 1, 360),
+            ("--calm", self.calm_mps, 0, 10),
+            ("--height", self.height_m, 0.1, 500),
+            *(("--to-height", height, 0.1, 500) for height in self.heights_m),
+            ("--exponent", self.exponent, 0, 1),
+            ("--north-offset", self.north_offset_deg, -360, 360),
+            ("--x-bearing", self.x_bearing_deg, -360, 360),
+        ]:
+            if value is not None and not lowest <= value <= highest:
+                raise UserError(f"{flag} is {value:g}. Give a number from {lowest:g} to {highest:g}.")
 
     def run(
-        self, path: Path, options: ReadOptions, advance: Callable[[float], None]
+        self, path: Path, options: ReadOptions, advance: Callable[[float], None] = lambda share: None
     ) -> tuple[WindRecord, WindRecord, Result]:
         """The samples, the minutes in which the pole's motion is known, and the figures."""
         record = minutes = read_wind(path, options, self.node, advance)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from polewatch.read_options import ReadOptions
 from polewatch.readers.clock import Clock, find_clock, timed_chunks
 from polewatch.readers.dates import DAY_S
 from polewatch.readers.formats import open_table
-from polewatch.readers.table import Column, Floats, Table, listed
+from polewatch.readers.headings import words_of
+from polewatch.readers.table import Column, Floats, Table, counted, listed
 from polewatch.wind.record import WindRecord, direction_of
 
 MAX_SAMPLES = 40_000_000  # over a year at 1 Hz, or three weeks at 20 Hz
 _TYPICAL_YEAR_UNIX = 978307200  # 2001, which has no 29 February
+_NO_CLOCK = Clock([], lambda chunk, _: np.full(len(next(iter(chunk.values()))), np.nan), None)
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _POINTS = {point: 22.5 * i for i, point in enumerate(_COMPASS.split())}
 _POINTS |= {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
@@ -22,10 +25,9 @@ _POINTS |= {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
 
 def from_table(path: Path, options: ReadOptions, advance: Callable[[float], None]) -> WindRecord:
     table = open_table(path, options)
-    columns = _columns(table, options)
+    clock = find_clock(table, options, prefer_dates=True) or _NO_CLOCK
+    columns = _columns(table, options, clock)
     scales = _scales(table, columns, options)
-    clock = find_clock(table, options, prefer_dates=True)
-    clock = clock or Clock([], lambda chunk, _: np.full(len(next(iter(chunk.values()))), np.nan), None)
     parts: dict[str, list[Floats]] = {role: [] for role in ("time", *columns)}
     count = 0
     for times, chunk in timed_chunks(table, clock, list(columns.values())):
@@ -40,6 +42,8 @@ def from_table(path: Path, options: ReadOptions, advance: Callable[[float], None
             parts[role].append(np.clip(values, -1e9, 1e9) * scales[role])
     found = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
     speed, direction = _speed_and_direction(table, found)
+    if 0 < (untimed := int(np.sum(np.isnan(found["time"]) & ~np.isnan(speed)))) < count:
+        table.warn("untimed", f"{counted(untimed, 'speed')} without a readable time counted with the rest.")
     if table.typical_year:
         found["time"] = _in_one_year(
             found["time"], 3600 * (options.utc_offset_h or table.utc_offset_h or 0.0)
@@ -62,17 +66,13 @@ def from_table(path: Path, options: ReadOptions, advance: Callable[[float], None
     )
 
 
-def _columns(table: Table, options: ReadOptions) -> dict[str, Column]:
+def _columns(table: Table, options: ReadOptions, clock: Clock) -> dict[str, Column]:
     columns = {}
     speeds = [table.column(options.column)] if options.column else table.having("wind_speed")
     # Prefer a column with values, then one that is called a wind and has a unit.
-    speeds.sort(key=lambda c: (c.kind == "empty", not c.heading.unit, "w" not in c.heading.words))
+    speeds.sort(key=lambda c: (c.kind == "empty", not c.heading.unit, not c.heading.names_wind))
     pairs = [p for p in (("wind_x", "wind_y"), ("wind_east", "wind_north")) if all(map(table.having, p))]
-    if (
-        pairs
-        and not options.column
-        and not any("w" in c.heading.words or "sp" in c.heading.words for c in speeds)
-    ):
+    if pairs and not options.column and not any(c.heading.names_wind for c in speeds):
         return {role: table.having(role)[0] for role in pairs[0]}
     if not speeds:
         raise table.error(
@@ -83,6 +83,7 @@ def _columns(table: Table, options: ReadOptions) -> dict[str, Column]:
     if others := [c for c in speeds[1:] if c.heading.words != speed.heading.words and table.format != "ASOS"]:
         table.warn("speeds", f"reading {speed}, and not {listed(others)}. Choose another with --column.")
     directions = [c for c in table.columns if c.heading.role == "wind_direction" and c.kind != "stamp"]
+    directions = [column for column in directions if column not in clock.columns]  # DD is also the day
     if options.direction_column:
         directions = [table.column(options.direction_column, ("number", "empty", "text"))]
     for role, found in {
@@ -143,8 +144,8 @@ def _height_in_heading(column: Column | None) -> float | None:
 def _check_one_station(table: Table) -> None:
     for column in table.columns:
         if column.heading.words == "station" and column.kind == "text":
-            names = {name.strip().upper() for chunk in table.chunks([column]) for name in chunk[column.index]}
-            if len(names := names - {""}) > 1:
+            written = {name for chunk in table.chunks([column]) for name in chunk[column.index]}
+            if len(names := {words_of(normalize("NFKC", name)) for name in written} - {""}) > 1:
                 table.warn(
                     "stations", f"it pools {len(names)} stations. For one climate, keep one station's rows."
                 )

@@ -29,7 +29,7 @@ def open_table(path: Path, options: ReadOptions) -> Table:
 
 
 def _open_text(source: TextSource, options: ReadOptions) -> Table:
-    lines = next(source.runs(), b"").split(b"\n", 2 * MAX_HEADER_LINES)[: 2 * MAX_HEADER_LINES]
+    lines = source.start().split(b"\n", 2 * MAX_HEADER_LINES)[: 2 * MAX_HEADER_LINES]
     if not any(line.strip() for line in lines):
         problem = "is damaged and cannot be unpacked" if source.damaged else "is empty"
         raise UserError(f"{source.path}: the file {problem}. Check that the export or the copy finished.")

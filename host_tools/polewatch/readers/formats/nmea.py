@@ -1,4 +1,4 @@
-"""Logs of NMEA 0183 sentences: wind from MWV, and time from RMC, ZDA or a stamp before the sentence."""
+"""Logs of NMEA 0183 sentences: wind from MWV, MWD or MDA, and time from RMC, ZDA or a logger's stamp."""
 
 import math
 import re
@@ -11,9 +11,10 @@ from polewatch.readers.formats.reports import Report, ReportTable
 from polewatch.readers.table import Chunk, Column
 from polewatch.readers.text.source import TextSource
 from polewatch_node.drivers.nmea import parse_mwv
-from polewatch_node.drivers.serial_line import checked
+from polewatch_node.drivers.serial_line import MPS_PER_UNIT, checked
 
 _SENTENCE = re.compile(rb"[$!][A-Z]{5},")
+_TRUE_WIND = {"MWD": (1, 5), "MDA": (13, 17)}  # the fields of the true direction, and of the speed in knots
 _CLOCKS = (
     re.compile(r"..RMC,(\d\d)(\d\d)(\d\d(?:\.\d+)?),(?:[^,]*,){7}(\d\d)(\d\d)(\d\d),"),
     re.compile(r"..ZDA,(\d\d)(\d\d)(\d\d(?:\.\d+)?),(\d\d?),(\d\d?),(\d{2,4}),"),
@@ -30,13 +31,25 @@ class NmeaTable(ReportTable):
 
     def __init__(self, source: TextSource) -> None:
         super().__init__(source)
-        references = set(re.findall(rb"MWV,[\d.]*,([RT]),[\d.]+,[A-Z],A", next(source.runs())))
+        start = source.start()
+        kinds = [kind for kind in ("MWV", *_TRUE_WIND) if f"{kind},".encode() in start]
+        if not kinds:
+            raise self.error(
+                "it is an NMEA log with no MWV, MWD or MDA sentence. Log the anemometer's output."
+            )
+        self._kind = kinds[0] + ","
+        references = set(re.findall(rb"MWV,[\d.]*,([RT]),[\d.]+,[A-Z],", start))
         # An instrument may send each reading twice, as relative and as true wind.
         self._reference = "T" if b"T" in references else "R"
         self._time = math.nan
         if len(references) == 2:
             self.warn("reference", "it has both relative and true MWV sentences. The true ones are used.")
-        self.warn("north", "MWV directions are from the instrument's mark. Turn them with --north-offset.")
+        if references:
+            self.warn(
+                "north", "MWV directions are from the instrument's mark. Turn them with --north-offset."
+            )
+        if all(map(math.isnan, self.head(self.columns)[0])):
+            del self.columns[0]
 
     def chunks(self, columns: Sequence[Column]) -> Iterator[Chunk]:
         self._time = math.nan
@@ -47,16 +60,21 @@ class NmeaTable(ReportTable):
         sentence, kind = mark + sentence.rstrip('"'), sentence[2:6]
         if kind in ("RMC,", "ZDA,"):
             self._set_clock(checked(sentence, "$", "*") if "*" in sentence else sentence[1:])
-        if kind != "MWV,":
+        if kind != self._kind:
             return None
+        time = _logged_time(before) or self._time
+        if kind != "MWV,":
+            fields = checked(sentence, "$", "*").split(",")
+            direction, knots = ("".join(fields[i : i + 1]) or "nan" for i in _TRUE_WIND[kind[:3]])
+            return time, float(knots) * MPS_PER_UNIT["N"], float(direction)
         if re.search(r",V(\*..)?$", sentence):  # the instrument says that it has no reading
-            return (self._time, math.nan, math.nan) if f",{self._reference}," in sentence else None
+            return (time, math.nan, math.nan) if f",{self._reference}," in sentence else None
         if sentence.endswith(",A"):  # whole, from a talker that sends no checksum
             sentence += f"*{reduce(xor, sentence[1:].encode()):02X}"
         wind = parse_mwv(sentence)
         if not wind or wind[2] != self._reference:
             return None
-        return _logged_time(before) or self._time, wind[0], wind[1]
+        return time, wind[0], wind[1]
 
     def _set_clock(self, body: str) -> None:
         for clock in _CLOCKS:

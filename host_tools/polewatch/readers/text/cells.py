@@ -4,33 +4,22 @@ import csv
 import math
 import re
 import unicodedata
+from functools import lru_cache
+from pathlib import Path
 
 from polewatch.readers.dates import looks_like_stamp
 from polewatch.readers.units import find_unit
+from polewatch_node.errors import UserError
 
 SPACES = " "  # as a separator: any run of white space
-_MISSING = (
-    "",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "m",
-    "mm",
-    "-",
-    "--",
-    "---",
-    "?",
-    "missing",
-)
+_MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "missing", "m", "mm", "-", "--", "---", "?"}
+_MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 MISSING = sorted({spelling for word in _MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
+_THOUSANDS = {mark: re.compile(rf"\D?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^{mark}\d].*)?") for mark in ".,"}
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?) ?([^\d\s.,:+-].{0,11})")
 
 
@@ -78,6 +67,7 @@ def unit_in(cell: str) -> str:
     return found[2] if found and find_unit(found[2]) else ""
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
     if cell.lower() in _MISSING:
         return "empty"
@@ -101,3 +91,45 @@ def looks_cut(last: str, earlier: list[str]) -> bool:
         return last not in earlier
     # Where lengths vary, a value may be a little shorter than the rest by chance.
     return kind_of(last) != "empty" and after_the_mark(last) < min(lengths) - (0 if len(lengths) == 1 else 2)
+
+
+def joined(lines: list[str]) -> list[str]:
+    """Join lines split inside quotes, leaving empty ones so that every line keeps its number."""
+    for i, text in enumerate(lines):
+        if text.count('"') % 2:
+            ahead = range(i + 1, min(i + 6, len(lines)))
+            close = next((j for j in ahead if lines[j].count('"') % 2), i)
+            lines[i : close + 1] = [" ".join(lines[i : close + 1]), *[""] * (close - i)]
+    return lines
+
+
+def decimal_marks(path: Path, rows: list[list[str]], kinds: list[str], separator: str) -> list[str]:
+    """Each column's mark. One whose own cells do not show it follows the others."""
+    columns = [
+        [row[i] for row in rows if i < len(row)] if kind == "number" else [] for i, kind in enumerate(kinds)
+    ]
+    marks = [_evident_mark(cells) for cells in columns]
+    if evident := [mark for mark in marks if mark]:
+        return [mark or max(".,", key=evident.count) for mark in marks]
+    doubtful = next(
+        (cell for cells in columns for cell in cells if "," in cell and kind_of(cell) == "number"), None
+    )
+    if doubtful and separator != ";":
+        raise UserError(
+            f"{path}: the comma in {doubtful!r} could mark decimals or thousands. "
+            "Give --decimal comma or --decimal point."
+        )
+    return ["," if doubtful else "."] * len(kinds)
+
+
+def _evident_mark(cells: list[str]) -> str | None:
+    """The mark that most often stands where it cannot be a separator of thousands."""
+    counts = {
+        mark: sum(
+            not _THOUSANDS[mark].fullmatch(cell) and bool(re.search(rf"[{mark}]\d", cell))
+            for cell in cells
+            if mark in cell
+        )
+        for mark in ".,"
+    }
+    return None if not any(counts.values()) else "," if counts[","] > counts["."] else "."

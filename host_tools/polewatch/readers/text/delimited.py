@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from polewatch.readers.table import Chunk, Column, Table, counted, from_arrow
-from polewatch.readers.text.cells import MISSING, SPACES, kind_of, looks_cut, number, split
+from polewatch.readers.text.cells import MISSING, SPACES, joined, kind_of, looks_cut, number, split
 from polewatch.readers.text.layout import COMMENT, Layout
 from polewatch.readers.text.source import TextSource, decoded
 
@@ -62,7 +62,7 @@ class DelimitedTable(Table):
                 continue
             if held:
                 yield line, held
-                line += held.count(b"\n")
+                line += _count_lines(held)
             held = run
         yield line, self._without_bad_end(held, line)
 
@@ -89,12 +89,12 @@ class DelimitedTable(Table):
         return bool(rows) and looks_cut(cells[-1], [row[-1] for row in rows])
 
     def _quickly(self, run: bytes, columns: list[Column]) -> Chunk | None:
-        if len(run) < _WORTH_ARROW_BYTES:
+        layout = self.layout
+        if len(run) < _WORTH_ARROW_BYTES or len({layout.decimals[c.index] for c in columns}) > 1:
             return None
         import pyarrow as pa
         from pyarrow import csv
 
-        layout = self.layout
         if layout.separator == SPACES:
             run = b"\n".join(b" ".join(line.split()) for line in run.split(b"\n"))
         types = {str(c.index): pa.string() if c.kind in ("stamp", "text") else pa.float64() for c in columns}
@@ -112,7 +112,7 @@ class DelimitedTable(Table):
                     include_columns=list(types),
                     null_values=MISSING,
                     strings_can_be_null=False,
-                    decimal_point=layout.decimal,
+                    decimal_point=layout.decimals[columns[-1].index],
                 ),
                 # Arrow's own pool keeps tens of megabytes that it has finished with.
                 memory_pool=pa.system_memory_pool(),
@@ -121,7 +121,7 @@ class DelimitedTable(Table):
             return None
         if table[0].num_chunks != 1:
             return None
-        if b'"' in run and table.num_rows != run.count(b"\n"):
+        if b'"' in run and table.num_rows != _count_lines(run):
             return None  # a stray quote may have swallowed rows
         if all(values.null_count for values in table.columns):
             return None  # a row of bare separators is not a sample
@@ -130,16 +130,16 @@ class DelimitedTable(Table):
     def _carefully(self, run: bytes, columns: list[Column], first_line: int) -> Chunk:
         layout = self.layout
         rows: list[list[Any]] = []
-        for line, text in _records(run, first_line):
+        for line, text in enumerate(joined([decoded(line) for line in run.split(b"\n")]), first_line):
             cells = split(text, layout.separator)
             if not any(cells) or COMMENT.match(text):
                 continue
             given = [cells[c.index] if c.index < len(cells) else "" for c in columns]
             row = [
-                cell if c.kind in ("stamp", "text") else number(cell, layout.decimal)
+                cell if c.kind in ("stamp", "text") else number(cell, layout.decimals[c.index])
                 for c, cell in zip(columns, given, strict=True)
             ]
-            overfull = any(kind_of(cell) == "number" for cell in cells[layout.width :])
+            overfull = any(kind_of(cell) == "number" for cell in cells[len(layout.decimals) :])
             if overfull or (None in row and all(kind_of(cell) in ("text", "empty") for cell in cells)):
                 if text not in layout.preamble:  # files joined end to end repeat their header
                     self._note("skipped", f"line {line:,}: {text[:40]!r}")
@@ -164,12 +164,5 @@ class DelimitedTable(Table):
         self.warn(problem, f"{counted(self._problems[problem], noun)} {outcome}; the first is at {first}.")
 
 
-def _records(run: bytes, first_line: int) -> Iterator[tuple[int, str]]:
-    """Numbered lines, with those joined that a line break inside quotes has split."""
-    lines = [decoded(line) for line in run.split(b"\n")]
-    for i, text in enumerate(lines):
-        if text.count('"') % 2:
-            close = next((j for j in range(i + 1, min(i + 6, len(lines))) if lines[j].count('"') % 2), i)
-            text = " ".join(lines[i : close + 1])
-            lines[i + 1 : close + 1] = [""] * (close - i)
-        yield first_line + i, text
+def _count_lines(run: bytes) -> int:
+    return np.count_nonzero(np.frombuffer(run, np.uint8) == ord("\n"))  # five times as fast as bytes.count

@@ -4,27 +4,30 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import multimode
 
 from polewatch.readers.headings import understand
 from polewatch.readers.table import MAX_COLUMNS, Column
-from polewatch.readers.text.cells import SPACES, kind_of, split, unit_in
+from polewatch.readers.text.cells import SPACES, decimal_marks, joined, kind_of, split, unit_in
 from polewatch.readers.text.source import decoded
 from polewatch.readers.units import find_unit
 from polewatch_node.errors import UserError
 
 MAX_HEADER_LINES = 1000
-COMMENT = re.compile(r"\s*(#(?![A-Z/]+[!?/0])|;(?![;\d-]|$)|%|//|!|\*|```)")
+COMMENT = re.compile(r'\s*"?(#(?![A-Z]+(/A|/0!|[!?]))|; ?(?![;\d ,.+-]|$)|; \d+ [a-z]|%|//|!|\*|```)')
+_WORDED = re.compile(r"(?!```|sep=).*\w")
 _ONE_COLUMN = "\x1f"
 _SEPARATORS = ("\t", ";", ",", "|", SPACES, _ONE_COLUMN)
 _CODE_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
 _VALUES = ("number", "stamp")
 _SAMPLE_ROWS = 40
+_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass
 class Layout:
     separator: str
-    decimal: str
+    decimals: list[str]  # the mark in each column
     columns: list[Column]
     width: int  # cells in a usual row, which may differ from the header's
     first_line: int  # of data, counted from 0
@@ -32,14 +35,14 @@ class Layout:
 
 
 def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None, separator: str = "") -> Layout:
-    lines = [decoded(line) for line in raw_lines[: MAX_HEADER_LINES + 2 * _SAMPLE_ROWS]]
+    lines = joined([decoded(line) for line in raw_lines[: MAX_HEADER_LINES + 2 * _SAMPLE_ROWS]])
     filled = [i for i, line in enumerate(lines) if re.search(r"\w", line) and not COMMENT.match(line)]
     sample = [lines[i] for i in filled if re.search(r"\d", lines[i])][-_SAMPLE_ROWS:]
     if any(max(map(line.count, ",;\t|"), default=0) >= MAX_COLUMNS or len(line) > 1 << 16 for line in sample):
         raise UserError(f"{path}: a row has over {MAX_COLUMNS} columns or 64 KB. Save one sample to a row.")
     separator = separator or _separator(sample, [lines[i] for i in filled], decimal)
     rows = [split(line, separator) for line in sample]
-    width = Counter(map(len, reversed(rows))).most_common(1)[0][0] if rows else 0
+    width = max(multimode(map(len, rows)), default=0)
     kinds = _kinds([row for row in rows if len(row) >= width], width)
     values = [i for i, kind in enumerate(kinds) if kind in _VALUES]
     first = _first_data_line(lines, filled, separator, values)
@@ -49,16 +52,20 @@ def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None, separat
             "Check that it is the data file, and that the export finished."
         )
     data = [split(lines[i], separator) for i in filled if i >= first]
-    kinds = _kinds(data[:_SAMPLE_ROWS] + data[_SAMPLE_ROWS :: len(data) // _SAMPLE_ROWS + 1], width)
+    # A slow column at the end, such as the wind, may be in the header and in only some of the rows.
+    headed_width = max((len(split(lines[i], separator)) for i in filled if i < first), default=0)
+    longer = [row for row in data if width < len(row) <= headed_width][:_SAMPLE_ROWS]
+    examples = data[:_SAMPLE_ROWS] + data[_SAMPLE_ROWS :: len(data) // _SAMPLE_ROWS + 1] + longer
+    kinds = _kinds(examples, max([width, *map(len, longer)]))
 
     def headed(code_page: str) -> tuple[list[str], list[Column]]:
-        above = [decoded(line, code_page) for line in raw_lines[:first]]
+        above = joined([decoded(line, code_page) for line in raw_lines[:first]])
         return above, _columns(above, separator, kinds, data[0])
 
     pages = _CODE_PAGES[: 1 if b"".join(raw_lines[:first]).isascii() else None]
     preamble, columns = max(map(headed, pages), key=lambda pair: _understood(pair[1]))
-    mark = {"point": ".", "comma": ","}.get(decimal or "") or _decimal_mark(path, data, kinds, separator)
-    return Layout(separator, mark, columns, width, first, preamble)
+    marks = [_MARKS[decimal]] * len(kinds) if decimal else decimal_marks(path, data, kinds, separator)
+    return Layout(separator, marks, columns, width, first, preamble)
 
 
 def _separator(sample: list[str], lines: list[str], decimal: str | None) -> str:
@@ -72,6 +79,11 @@ def _separator(sample: list[str], lines: list[str], decimal: str | None) -> str:
         s for s in _SEPARATORS if s == _ONE_COLUMN or 2 * sum(s in x.strip(" ") for x in sample) > len(sample)
     ]
     scores = {separator: score(separator) for separator in present}
+    # Spaces also split the words and numbers inside a cell of text, so they must account for everything.
+    if any(scores.get(mark) for mark in "\t;,|") and scores.get(SPACES, 0) < sum(
+        map(str.isalnum, "".join(sample[-12:]))
+    ):
+        scores.pop(SPACES, None)
     best = max(scores, key=lambda separator: scores[separator])
     if best in (",", SPACES) and scores[best] <= scores[_ONE_COLUMN]:
         return _ONE_COLUMN if best == SPACES or _is_one_column(lines, decimal) else best
@@ -117,16 +129,29 @@ def _first_data_line(lines: list[str], filled: list[int], separator: str, values
             runs.append([])
     if not (longest := max(reversed(runs), key=len)):
         return None
-    # Rows that hold only missing values are data too.
     start = filled.index(longest[0])
-    while start and all(kind_of(cell) == "empty" for cell in split(lines[filled[start - 1]], separator)):
+    while start and _is_spoilt_data(split(lines[filled[start - 1]], separator), values):
         start -= 1
     return filled[start]
 
 
+def _is_spoilt_data(row: list[str], values: list[int]) -> bool:
+    """A row with its values missing, or one of them mistyped."""
+    kinds = [kind_of(_cell(row, i)) for i in values]
+    if "text" not in kinds:
+        return all(kind_of(cell) == "empty" for cell in row)
+    typo = _cell(row, values[kinds.index("text")])
+    return (
+        kinds.count("text") == 1
+        and "empty" not in kinds
+        and bool(re.search(r"(^|[^\w^/])\d", typo))
+        and len(values) > 1
+    )
+
+
 def _columns(above: list[str], separator: str, kinds: list[str], first_row: list[str]) -> list[Column]:
     needed = max((i + 1 for i, kind in enumerate(kinds) if kind in _VALUES), default=0)
-    rows = [_header_cells(line, separator, len(kinds)) for line in above if re.search(r"\w", line)][-12:]
+    rows = [_header_cells(line, separator, len(kinds)) for line in above if _WORDED.match(line)][-12:]
     rows = [row for row in rows if len(row) >= needed]
     worded = [i for i, row in enumerate(rows) if _could_be_names(row, kinds)]
 
@@ -159,7 +184,10 @@ def _with_group_units(columns: list[Column], groups: list[list[str]]) -> list[Co
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
-    line = re.sub(r"(?i)^\s*(?:[#%!*]+|//|;(?=\w))\s*(?:(?:headers?|columns?|fields)\s*[:,=]\s*)?", "", line)
+    line = re.sub(r'(?i)^\s*"?[#%!*/;]+\s*(?:headers?|columns?|fields)"?\s*?[:,;=\t] *', "", line)
+    # A semicolon starts a comment, unless it ends an unnamed first column.
+    unnamed_first = separator == ";" and len(split(line, separator)) <= width
+    line = re.sub(r"^\s*(?:[#%!*]+|//)" if unnamed_first else r"^\s*(?:[#%!*;]+|//)", "", line)
     if separator == SPACES and len(spread := re.split(r"\s{2,}|\t|[,;]", line.strip())) == width:
         return [cell.strip('" ') for cell in spread]
     return split(line, separator)
@@ -184,27 +212,3 @@ def _understood(columns: list[Column]) -> int:
 
 def _cell(row: list[str], index: int) -> str:
     return row[index] if index < len(row) else ""
-
-
-def _decimal_mark(path: Path, data: list[list[str]], kinds: list[str], separator: str) -> str:
-    cells = [c for row in data for c, kind in zip(row, kinds, strict=False) if kind == "number"]
-    with_comma = [cell for cell in cells if "," in cell and kind_of(cell) == "number"]
-    if not with_comma:
-        return "."
-    with_point = [cell for cell in cells if "." in cell]
-
-    def sure(found: list[str], mark: str) -> int:
-        """How many cells cannot have this mark as a separator of thousands."""
-        return sum(
-            not re.fullmatch(rf"\D?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^{mark}\d].*)?", c) for c in found
-        )
-
-    commas, points = sure(with_comma, ","), sure(with_point, ".")
-    if commas or points:
-        return "," if commas > points else "."
-    if separator == ";" and not with_point:
-        return ","
-    raise UserError(
-        f"{path}: the comma in {with_comma[0]!r} could mark decimals or thousands. "
-        "Give --decimal comma or --decimal point."
-    )

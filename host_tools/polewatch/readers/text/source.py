@@ -34,6 +34,12 @@ class TextSource:
         self.progress = 0.0
         self.damaged = False  # the packing broke off before its end
 
+    def start(self) -> bytes:
+        """Enough of the file to tell its format and layout."""
+        runs = self.runs()
+        first = next(runs, b"")
+        return first + next(runs, b"") if len(first) < RUN_BYTES // 2 else first
+
     def runs(self) -> Iterator[bytes]:
         """Yield whole lines, in an encoding that agrees with ASCII. Only the last may lack its \\n."""
         rest = b""
