@@ -5,6 +5,7 @@ import math
 from array import array
 
 from .analysis.curve import Curve
+from .analysis.taps import Taps
 from .errors import UserError
 from .hints import Any, Json
 
@@ -15,6 +16,7 @@ MAX_FILTER_REACH_S = 15
 MAX_SENSORS = 4
 MAX_SECTIONS = 2
 AXES = "xyz"
+_TALLEST_TAP = 32767
 
 
 def channel_name(sensor: int, axis: str) -> str:
@@ -32,7 +34,7 @@ class Section:
         self.name: str = description["name"]
         _require(isinstance(self.name, str), "a section's name must be text")
         _require(len(description["filters"]) == 2, "a section needs two filters")
-        self.filters: list[dict[str, array[float]]] = []
+        self.filters: list[dict[str, Taps]] = []
         for terms in description["filters"]:
             _require(all(name in channels for name in terms), "a filter names an unknown channel")
             self.filters.append({name: _decode_taps(terms[name], rate_hz) for name in terms})
@@ -93,19 +95,21 @@ def motion_only(node: str, rate_hz: int = 23, sensors: int = 1) -> Json:
     }
 
 
-def encode_taps(taps: Any) -> str:
-    """Taps travel as base64 of little-endian float32: a JSON list would not fit a board's heap."""
-    return binascii.b2a_base64(array("f", taps)).decode().strip()
+def encode_taps(taps: Any) -> list[Any]:
+    """Taps travel as a scale and base64 of little-endian int16: floats would not fit a board's heap."""
+    scale = float(max(abs(tap) for tap in taps)) / _TALLEST_TAP or 1.0
+    counts = array("h", [round(tap / scale) for tap in taps])
+    return [scale, binascii.b2a_base64(counts).decode().strip()]
 
 
-def _decode_taps(text: str, rate_hz: int) -> "array[float]":
+def _decode_taps(encoded: list[Any], rate_hz: int) -> Taps:
+    scale, text = encoded
+    _require(0 < scale < 1e6, "a filter's scale is not valid")
     most = 2 * MAX_FILTER_REACH_S * rate_hz + 1
-    _require(len(text) <= most * 16 // 3 + 4, "a filter reaches past ±%d s" % MAX_FILTER_REACH_S)
+    _require(len(text) <= most * 8 // 3 + 4, "a filter reaches past ±%d s" % MAX_FILTER_REACH_S)
     raw = binascii.a2b_base64(text)
-    _require(len(raw) % 8 == 4, "a filter needs an odd number of taps")
-    taps = array("f", raw)
-    _require(all(math.isfinite(tap) for tap in taps), "a filter tap is not a number")
-    return taps
+    _require(len(raw) % 4 == 2, "a filter needs an odd number of taps")
+    return Taps(float(scale), array("h", raw))
 
 
 def _read_curve(description: Json) -> Curve:

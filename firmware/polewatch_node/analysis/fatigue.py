@@ -39,7 +39,7 @@ class Fatigue:
                 self._restore(row or [0, 0, 0, 0, [], []])
         self._begin_minute()
 
-    def count(self, pairs: Iterable[tuple[Vector, Vector]]) -> None:
+    def count(self, pairs: Iterable[tuple[list[Vector], list[Vector]]]) -> None:
         """Take a stretch of each section's two stresses."""
         self._add(cycles.close_cycles(self._residues, self._peaks(pairs)))
         if max(map(len, self._residues)) > _LONGEST_RESIDUE:
@@ -114,7 +114,7 @@ class Fatigue:
         self._least = [math.inf] * self._row_count
         self._greatest = [-math.inf] * self._row_count
 
-    def _peaks(self, pairs: Iterable[tuple[Vector, Vector]]) -> Iterator[Vector]:
+    def _peaks(self, pairs: Iterable[tuple[list[Vector], list[Vector]]]) -> Iterator[Vector]:
         row = 0
         for first, second in pairs:
             for points in cycles.peaks(first, second, _DIRECTIONS):

@@ -3,7 +3,7 @@
 from ..hints import Iterator, Vector
 from ..profile import Profile
 from . import lowpass
-from .kernels import cycles, signals
+from .kernels import signals
 from .window import Channel
 
 # At 23 Hz the samples alone would miss two fifths of the damage of a 7.5 Hz mode.
@@ -27,10 +27,8 @@ _USUAL_FIRST_MODE_HZ = 0.5
 
 def reach_of(profile: Profile) -> int:
     """How many samples the longest filter looks ahead."""
-    lengths = [
-        len(taps) for section in profile.sections for terms in section.filters for taps in terms.values()
-    ]
-    return max(lengths) // 2 if lengths else 0
+    filters = [terms for section in profile.sections for terms in section.filters]
+    return max([taps.reach for terms in filters for taps in terms.values()] or [0])
 
 
 class StressFilter:
@@ -71,15 +69,13 @@ class StressFilter:
         return signals.less_lines(stress, levels, self._drift_piece)
 
 
-def refined(stress: Vector) -> Vector:
-    """A stretch of stress at three times the rate, with one fine step before it and one after it."""
-    phases = [stress[_FINE_REACH - 1 : -_FINE_REACH]] + [
-        signals.convolved(stress, taps) for taps in _FINE_TAPS
-    ]
-    return cycles.interleaved(phases)[2 * _FINE_STEPS - 1 : 1 - _FINE_STEPS]
+def refined(stress: Vector) -> list[Vector]:
+    """A stretch of stress and a sample on either side; then the same a third, and two thirds, of a step on."""
+    later = [signals.convolved(stress, taps)[1:] for taps in _FINE_TAPS]
+    return [stress[_FINE_REACH:-_FINE_REACH], later[0], later[1]]
 
 
-def refined_pairs(stresses: list[Vector]) -> Iterator[tuple[Vector, Vector]]:
+def refined_pairs(stresses: list[Vector]) -> Iterator[tuple[list[Vector], list[Vector]]]:
     """Each section's two stresses, refined only when their turn comes, to spare a board's heap."""
     while stresses:
         yield refined(stresses.pop(0)), refined(stresses.pop(0))

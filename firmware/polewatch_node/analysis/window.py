@@ -33,17 +33,31 @@ class Channel:
         known = spans.between(self.holes, 0, len(values))
         if not self.holes or not known:
             return values
-        level = spans.mean_over(values, known)
+        # The mean is tapered too, or half a swing of the first mode would move it.
+        total = weights = 0.0
+        for start, end in known:
+            total += signals.mean_of(values[start:end]) * (end - start)
+            weights += end - start
+            for place, weight in _edges(start, end, length):
+                total -= (1 - weight) * values[place]
+                weights -= 1 - weight
+        level = total / weights if weights > 1 else spans.mean_over(values, known)
         for start, end in self.holes:
             spans.blank(values, start, end, level)
         for start, end in known:
-            for distance in range(min(length, end - start)):
-                weight = math.sin(0.5 * math.pi * (distance + 0.5) / length) ** 2
-                if start:
-                    values[start + distance] = level + (values[start + distance] - level) * weight
-                if end < len(values):
-                    values[end - 1 - distance] = level + (values[end - 1 - distance] - level) * weight
+            for place, weight in _edges(start, end, length):
+                if (start if 2 * place < start + end else len(values) - end) > 0:
+                    values[place] = level + (values[place] - level) * weight
         return values
+
+
+def _edges(start: int, end: int, length: int) -> Iterator[tuple[int, float]]:
+    """The places near both ends of a span, each with its weight in a fade."""
+    for distance in range(min(length, (end - start + 1) // 2)):
+        weight = math.sin(0.5 * math.pi * (distance + 0.5) / length) ** 2
+        yield start + distance, weight
+        if end - 1 - distance > start + distance:
+            yield end - 1 - distance, weight
 
 
 class Window:
@@ -54,8 +68,8 @@ class Window:
         self._profile = profile
         self._stretch_s = stretch_s
         self._filled = margin_s * profile.rate_hz
-        size = (stretch_s + 2 * margin_s) * profile.rate_hz
-        self._turned = signals.buffer(size)
+        self._size = size = (stretch_s + 2 * margin_s) * profile.rate_hz
+        signals.scratch(size)  # while the heap has room
         self._columns = {name: signals.buffer(size) for name in profile.channels}
         self._baselines: dict[str, Baseline] = {}
 
@@ -93,7 +107,7 @@ class Window:
     def gravity(self) -> list[float] | None:
         """What the first sensor reads on average over the window, where that can be gravity."""
         baselines = [self._baselines[name] for name in "xyz" if name in self._baselines]
-        means = [each.recent_g for each in baselines if spans.length(each.holes) < 0.75 * len(self._turned)]
+        means = [each.recent_g for each in baselines if spans.length(each.holes) < 0.75 * self._size]
         return means if orientation.is_gravity(means) else None
 
     def shifted_before(self, second: int) -> bool:
@@ -114,5 +128,6 @@ class Window:
                 columns.append(self._columns[name])
                 weights.append(share)
                 offset -= share * baseline.rest_g
-        signals.mix_into(self._turned, columns, weights, offset)
-        return Channel(channel, self._turned, spans.merged(holes))
+        turned = signals.scratch(self._size)
+        signals.mix_into(turned, columns, weights, offset)
+        return Channel(channel, turned, spans.merged(holes))

@@ -17,22 +17,18 @@ _FEWEST_WORTH_A_SWEEP = 12  # a sweep costs as much as closing this many cycles 
 _POINTS_PER_CYCLE_SWEPT = 60  # plus one for every so many points
 
 
-def interleaved(phases: list[Vector]) -> Vector:
-    """The first value of each, then the second of each, and so on, as far as the shortest goes."""
-    count = min(map(len, phases))
-    result = np.empty(count * len(phases))
-    for place, phase in enumerate(phases):
-        result[place :: len(phases)] = phase[:count]
-    return result
-
-
-def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) -> Iterable[Vector]:
+def peaks(
+    first: list[Vector], second: list[Vector], directions: list[tuple[float, float]]
+) -> Iterable[Vector]:
     """For each (cosine, sine), the peaks and valleys of first × cosine + second × sine, each refined by a
-    parabola. The outermost samples are only neighbours; the samples next to them are always kept.
-    The two stresses are used up.
+    parabola, and the first and last values. The two come as `stress.refined` gives them, and are used up.
     """
-    size = len(first)
-    stress = (np.array(directions) @ np.array([first, second])).ravel()
+    count = len(first[0]) - 1
+    fine = np.empty((2, 3 * count + 1))
+    for row, phases in zip(fine, (first, second)):
+        row[::3], row[1::3], row[2::3] = phases[0], phases[1][:count], phases[2][:count]
+    size = 3 * count - 1
+    stress = (np.array(directions) @ fine[:, 2:]).ravel()
     rising = stress[1:] > stress[:-1]
     turns = np.zeros(len(stress), bool)
     np.not_equal(rising[1:], rising[:-1], out=turns[1:-1])

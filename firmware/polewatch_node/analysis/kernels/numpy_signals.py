@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...hints import Sequence, Span, Vector
+from ..taps import Taps
 from .lagrange import GREATEST_NOISE_GAIN
 
 _BATCH = 1 << 17  # elements in a temporary matrix
@@ -29,6 +30,11 @@ def view(values: Vector) -> Vector:
 def buffer(count: int) -> Vector:
     """A view of new NaN."""
     return full(count, np.nan)
+
+
+def scratch(count: int) -> Vector:
+    """A view to work in, with any content, that is good until the next call."""
+    return np.empty(count)
 
 
 def fill(values: Vector, level: float) -> None:
@@ -222,12 +228,12 @@ def resultant(lengths: Vector, bearings_deg: Vector) -> tuple[float, float]:
 class Filters:
     """Each filter convolves named inputs with centred taps, and sums them. This form does so by FFT."""
 
-    def __init__(self, filters: list[dict[str, Vector]], reach: int, longest: int) -> None:
+    def __init__(self, filters: list[dict[str, Taps]], reach: int, longest: int) -> None:
         self._reach = reach
         self._size = 1 << (longest + 2 * reach - 1).bit_length()
         self._spectra = [
             {
-                name: np.fft.rfft(np.pad(vector(taps), reach - len(taps) // 2), self._size)
+                name: np.fft.rfft(np.pad(vector(taps.counts) * taps.scale, reach - taps.reach), self._size)
                 for name, taps in each.items()
             }
             for each in filters
@@ -235,7 +241,7 @@ class Filters:
         self._totals = np.zeros((len(filters), self._size // 2 + 1), complex)
 
     def add(self, name: str, values: Vector) -> None:
-        """An input holds `reach` more samples at either end than the outputs."""
+        """An input holds `reach` more samples at either end than the outputs, and is used up."""
         spectrum = np.fft.rfft(values, self._size)
         for total, terms in zip(self._totals, self._spectra):
             if name in terms:

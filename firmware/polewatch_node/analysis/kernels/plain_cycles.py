@@ -7,27 +7,22 @@ from ...hints import Iterable, Vector
 from ..curve import Curve
 from ..histogram import BIN_COUNT, LOWEST_OCTAVE
 from . import viper, viper_cycles
-from .plain_signals import convolved, extremes, full, steps, vector
+from .plain_signals import convolved, extremes, full, scratch, steps, vector
 
 
-def interleaved(phases: list[Vector]) -> Vector:
-    count = min(len(phase) for phase in phases)
-    result = full(count * len(phases), 0.0)
-    for place, phase in enumerate(phases):
-        viper.spread(phase, 1, result, place, len(phases), count)
-    return result
-
-
-def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) -> Iterable[Vector]:
-    count = len(first)
-    exponent = max(viper.top_exponent(first, count), viper.top_exponent(second, count)) + 1
-    viper.to_fixed(first, first, count, exponent)
-    viper.to_fixed(second, second, count, exponent)
-    points = full(count, 0.0)
+def peaks(
+    first: list[Vector], second: list[Vector], directions: list[tuple[float, float]]
+) -> Iterable[Vector]:
+    count = len(first[0])
+    exponent = max(viper.top_exponent(phase, len(phase)) for phase in first + second) + 1
+    for phase in first + second:
+        viper.to_fixed(phase, phase, len(phase), exponent)
+    points = scratch(3 * count)
     for cosine, sine in directions:
         found = viper_cycles.find_peaks(
-            first, second, count, round(cosine * 16384), round(sine * 16384), points
-        )
+            first[0], first[1], first[2], second[0], second[1], second[2],
+            count, round(cosine * 16384), round(sine * 16384), points,
+        )  # fmt: skip
         viper.to_float(points, points, found, exponent)
         yield points[:found]
 
@@ -35,7 +30,8 @@ def peaks(first: Vector, second: Vector, directions: list[tuple[float, float]]) 
 def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> list[Vector]:
     closed = []
     for row, new in enumerate(rows):
-        points = residues[row] + new
+        points = residues[row]
+        points.extend(new)
         ranges = full(len(points) // 2, 0.0)
         exponent = viper.top_exponent(points, len(points))
         viper.to_fixed(points, points, len(points), exponent)

@@ -5,8 +5,11 @@ import math
 from array import array
 
 from ...hints import Sequence, Span, Vector
+from ..taps import Taps
 from . import fixed_point, viper
 from .fixed_point import NOT_FINITE, is_finite
+from .fixed_point import mean_of as mean_of
+from .fixed_point import mix_into as mix_into
 from .lagrange import GREATEST_NOISE_GAIN, polynomial_weights
 
 _FEW = 32  # values, for which setting up fixed point does not pay
@@ -40,8 +43,12 @@ def buffer(count: int) -> Vector:
     return memoryview(full(count, math.nan))
 
 
+def scratch(count: int) -> Vector:
+    return memoryview(fixed_point.scratch(count, 2))[:count]
+
+
 def fill(values: Vector, level: float) -> None:
-    viper.spread(array("f", [level]), 0, values, 0, 1, len(values))
+    viper.fill(array("f", [level]), values, len(values))
 
 
 def joined(first: Vector, second: Vector) -> Vector:
@@ -69,11 +76,6 @@ def count_below(times: Vector, limit: float) -> int:
     return low
 
 
-def mix_into(target: Vector, columns: list[Vector], weights: list[float], offset: float) -> None:
-    terms = [(column, vector([weight])) for column, weight in zip(columns, weights)]
-    fixed_point.weigh_into(target, terms, 1, offset)
-
-
 def mixed(columns: list[Vector], weights: list[float], offset: float) -> Vector:
     total = full(len(columns[0]), 0.0)
     mix_into(total, columns, weights, offset)
@@ -90,13 +92,6 @@ def moments(values: Vector) -> tuple[int, float, float, float, float]:
     mean = mean_of(values)
     deviations = shifted(values, -mean)
     return count, mean, convolved(deviations, deviations)[0], least, greatest
-
-
-def mean_of(values: Vector) -> float:
-    exponent = viper.top_exponent(values, len(values))
-    if exponent == NOT_FINITE:
-        return math.nan
-    return math.ldexp(viper.mean(fixed_point.in_scratch(values, exponent), len(values)), exponent - 28)
 
 
 def extremes(values: Vector) -> tuple[float, float]:
@@ -125,8 +120,7 @@ def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
     holes = spans_outside(values, math.inf)
     if holes:
         values = _without(values, holes)
-    results = full(count, 0.0)
-    fixed_point.weigh_into(results, [(values, taps)], stride, 0.0)
+    results = fixed_point.weighted_sums(values, taps, stride, count)
     for start, end in holes:
         for i in range(max(0, (start - len(taps)) // stride + 1), min(count, (end - 1) // stride + 1)):
             results[i] = math.nan
@@ -275,19 +269,30 @@ def resultant(lengths: Vector, bearings_deg: Vector) -> tuple[float, float]:
 class Filters:
     """The direct sum, which in machine code is quick enough and needs no memory beside the taps."""
 
-    def __init__(self, filters: list[dict[str, Vector]], reach: int, longest: int) -> None:
+    def __init__(self, filters: list[dict[str, Taps]], reach: int, longest: int) -> None:
         self._filters = filters
         self._reach = reach
         self._totals: list[Vector] = [None] * len(filters)
+        # The exponents that bound the sum of each term's counts, so that no sum of products overflows.
+        self._gains = [
+            {name: max(15, math.frexp(sum(map(abs, taps.counts)))[1]) for name, taps in terms.items()}
+            for terms in filters
+        ]
 
     def add(self, name: str, values: Vector) -> None:
+        """The values are rounded as a 16-bit converter would round them."""
+        exponent = viper.top_exponent(values, len(values))
+        viper.to_fixed(values, values, len(values), exponent + 13)
+        count = len(values) - 2 * self._reach
         for i, terms in enumerate(self._filters):
             if name in terms:
-                unused = self._reach - len(terms[name]) // 2
-                part = fixed_point.convolution(values[unused : len(values) - unused], terms[name])
-                self._totals[i] = (
-                    part if self._totals[i] is None else mixed([self._totals[i], part], [1, 1], 0)
-                )
+                taps, gain, part = terms[name], self._gains[i][name], full(count, 0.0)
+                first = values[self._reach - taps.reach :]
+                viper.convolve(0, 0, first, taps.counts, len(taps.counts), gain - 13, part, count)
+                viper.to_float(part, part, count, gain + exponent)
+                earlier = self._totals[i]
+                columns = [part] if earlier is None else [part, earlier]
+                self._totals[i] = mixed(columns, [taps.scale, 1.0], 0.0)
 
     def take(self, count: int) -> list[Vector]:
         totals, self._totals = self._totals, [None] * len(self._totals)

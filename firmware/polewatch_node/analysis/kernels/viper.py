@@ -84,13 +84,16 @@ def magnitude(fixed: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def mean(fixed: ptr32, count: int) -> int:
-    high = 0
-    low = 0
+def add_scaled(floats: ptr16, count: int, exponent: int, weight: int, sums: ptr32, stride: int) -> object:
+    """`to_fixed` and a product in one, so that a long vector needs no scratch. A stride of 0 gives a sum."""
     for i in range(count):
-        high += (fixed[i] - _BIAS) >> 14
-        low += fixed[i] & _LOW
-    return (high // count << 14) + ((high % count << 14) + low) // count
+        high = floats[2 * i + 1]
+        shift = exponent + 126 - ((high >> 7) & 255)
+        if high & 32640 and shift < 28:
+            value = (((high & 127) | 128) << 16 | floats[2 * i]) << 4 >> shift
+            small = (weight >> 14) * (value & _LOW) + (weight & _LOW) * (value >> 14)
+            value = (weight >> 14) * (value >> 14) + ((small + _HALF) >> 14)
+            sums[i * stride] = sums[i * stride] + (0 - value if high >> 15 else value)
 
 
 @micropython.viper
@@ -111,9 +114,9 @@ def add_weighted_sums(
 
 @micropython.viper
 def convolve(
-    j: int, total: int, values: ptr32, taps: ptr32, tap_count: int, shift: int, sums: ptr32, count: int
+    j: int, total: int, values: ptr32, taps: ptr16, tap_count: int, shift: int, sums: ptr32, count: int
 ) -> object:
-    """For values within 2^14 and taps below 2^17, whose products need no splitting: three times as fast.
+    """For values within 2^15 and int16 taps, whose products need no splitting: three times as fast.
 
     `j` and `total` are arguments only because the first three get registers.
     """
@@ -123,7 +126,7 @@ def convolve(
         total = 0
         while j:
             j -= 1
-            total += ((values[last - j] - _BIAS) * (taps[j] - _BIAS)) >> shift
+            total += ((values[last - j] - _BIAS) * ((taps[j] ^ 32768) - 32768)) >> shift
         sums[i] = total + (tap_count >> 1) + _BIAS
 
 
@@ -168,12 +171,9 @@ def drop_signs(floats: ptr16, count: int) -> object:
 
 
 @micropython.viper
-def spread(values: ptr16, step: int, target: ptr16, first: int, stride: int, count: int) -> object:
-    """Copy every `step`-th word to every `stride`-th place."""
-    for i in range(count):
-        target[2 * first] = values[2 * i * step]
-        target[2 * first + 1] = values[2 * i * step + 1]
-        first += stride
+def fill(word: ptr16, target: ptr16, count: int) -> object:
+    for i in range(2 * count):
+        target[i] = word[i & 1]
 
 
 @micropython.viper

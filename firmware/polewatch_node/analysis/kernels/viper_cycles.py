@@ -13,14 +13,24 @@ _LOW = const(16383)
 
 
 @micropython.viper
-def find_peaks(first: ptr32, second: ptr32, count: int, cosine: int, sine: int, points: ptr32) -> int:
-    """See `numpy_cycles.peaks`. The cosine and sine are in 2^-14, and the stresses below 2^27."""
+def find_peaks(
+    a0: ptr32, a1: ptr32, a2: ptr32, b0: ptr32, b1: ptr32, b2: ptr32,
+    count: int, cosine: int, sine: int, points: ptr32,
+) -> int:  # fmt: skip
+    """See `numpy_cycles.peaks`. The cosine and sine are in 2^-14, and the stresses' phases below 2^27."""
     found = 0
     before = 0
     here = 0
-    for i in range(count):
-        a = first[i] - _BIAS
-        b = second[i] - _BIAS
+    place = 0
+    phase = 2
+    last = 3 * count - 5
+    for i in range(last + 1):
+        a = (a0[place] if phase == 0 else a1[place] if phase == 1 else a2[place]) - _BIAS
+        b = (b0[place] if phase == 0 else b1[place] if phase == 1 else b2[place]) - _BIAS
+        phase += 1
+        if phase == 3:
+            phase = 0
+            place += 1
         after = cosine * (a >> 14) + sine * (b >> 14) + ((cosine * (a & _LOW) + sine * (b & _LOW)) >> 14)
         if i >= 2:
             if int(after > here) != int(here > before):
@@ -33,7 +43,7 @@ def find_peaks(first: ptr32, second: ptr32, count: int, cosine: int, sine: int, 
                     shift += 1
                 points[found] = here + ((rise * rise // bend) << shift >> 3) + _BIAS
                 found += 1
-            elif i == 2 or i == count - 1:
+            elif i == 2 or i == last:
                 points[found] = here + _BIAS
                 found += 1
         before = here
