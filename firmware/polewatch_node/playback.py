@@ -126,11 +126,11 @@ class _Playback:
             self._wait_for(lambda: self._uptime.ms() >= due_ms)
 
     def _is_saved(self) -> bool:
-        if not self._node.journal.is_saved:
+        if not self._node.journal.is_saved():
             due_ms = self._uptime.ms() + _RETRY_COMMIT_MS
             self._wait_for(lambda: self._uptime.ms() >= due_ms)
             self._node.commit()
-        return self._node.journal.is_saved
+        return self._node.journal.is_saved()
 
     def _wait_for(self, condition: Callable[[], bool]) -> None:
         while not condition():

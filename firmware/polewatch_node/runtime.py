@@ -87,7 +87,7 @@ class Node:
 
     def _keep_waveform(self, summary: Json, window_start_s: int, unix_at_zero: int) -> None:
         events, request = self._capture.new_events(summary), self.care.waveform_request
-        if not (events or request) or not self.journal.is_saved:
+        if not (events or request) or not self.journal.is_saved():
             return
         self.care.waveform_request = None
         description, samples = self._capture.waveform(window_start_s)

@@ -47,27 +47,36 @@ class Journal:
         self.restarts: int = head["restarts"] + 1
         self.seq: int = head["seq"]
         self.committed_seq = self.seq
-        self.is_saved = False
         self._receipts = {self.stream: Receipts(head["receipts"])}
-        self._state = lines[1] if payload else b"{}"
+        self._unsaved_state = [lines[1] if payload else b"{}"]
         self._held = list(zip(head["held"], lines[2:]))
         self._backlog = Backlog(folder, self._is_settled)
         for name in self._backlog.names:  # an earlier stream's, where both slots were lost
             self._receipts.setdefault(name.split(".")[0], Receipts([]))
 
+    def is_saved(self) -> bool:
+        return not self._unsaved_state
+
     def state(self) -> Json:
-        return json.loads(self._state)
+        """The last that was added. Once saved it is read back, since a board has no room to keep it."""
+        if self._unsaved_state:
+            return json.loads(b"".join(self._unsaved_state))
+        generation, payload = self._newest_slot()
+        if generation != self._generation:
+            raise OSError("the saved state no longer reads back")
+        return json.loads(payload.split(b"\n")[1])
 
     def add(self, summary: Json | None, state: Json) -> None:
         """Take the summary numbered `seq` + 1, if any, and the state after it. `commit` makes them last."""
-        self._state = records.encode(state)
-        self.is_saved = False
+        self._unsaved_state = records.encode_in_pieces(state)
         if summary:
             self.seq += 1
             self._held.append((self.seq, records.encode(summary)))
 
     def commit(self) -> None:
         """On OSError nothing is lost yet, and the next commit tries it all again."""
+        if self.is_saved():
+            return
         try:
             self._making_room(self._move_to_backlog)
         finally:
@@ -140,12 +149,12 @@ class Journal:
             "receipts": self._receipts[self.stream].ranges,
             "held": [seq for seq, _ in self._held],
         }
-        pieces = [records.encode(head), b"\n", self._state]
+        pieces = [records.encode(head), b"\n"] + self._unsaved_state
         for _, payload in self._held:
             pieces += [b"\n", payload]
         generation = self._generation + 1
         self._folder.write(_SLOTS[generation % 2], 0, records.frame(generation, pieces))
-        self._generation, self.committed_seq, self.is_saved = generation, self.seq, True
+        self._generation, self.committed_seq, self._unsaved_state = generation, self.seq, []
 
     def _making_room(self, write: Callable[[], None]) -> None:
         """Give up one piece of detail and try again, so that a full disk costs little at a time."""

@@ -25,10 +25,6 @@ def merge(earlier: Json, later: Json) -> Json:
         name: {"damage_by_direction": sections[name]["damage_by_direction"]} for name in sections
     }
     merged["flags"] = sorted(set(earlier["flags"] + later["flags"]))
-    # An owner must still hear of a knock-down that fell in a long outage.
-    latest = {event["kind"]: event for each in both for event in each.get("events", ())}
-    if latest:
-        merged["events"] = list(latest.values())
     return merged
 
 

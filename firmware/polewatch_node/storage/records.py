@@ -13,8 +13,20 @@ def encode(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
 
 
+def encode_in_pieces(value: Any, before: bytes = b"") -> list[bytes]:
+    """The same JSON, cut at each key and row: a board's heap seldom has several kilobytes in one place."""
+    if value and isinstance(value, list) and isinstance(value[0], list):
+        return [(b"," if at else before + b"[") + encode(row) for at, row in enumerate(value)] + [b"]"]
+    if not (value and isinstance(value, dict)):
+        return [before + encode(value)]
+    pieces: list[bytes] = []
+    for key in value:
+        pieces += encode_in_pieces(value[key], (b"," if pieces else before + b"{") + encode(key) + b":")
+    return pieces + [b"}"]
+
+
 def frame(number: int, pieces: list[bytes]) -> list[bytes]:
-    """The pieces of a payload, after their header. They stay apart because a board's heap is in scraps."""
+    """The pieces of a payload, after their header."""
     check = binascii.crc32(str(number).encode())
     for piece in pieces:
         check = binascii.crc32(piece, check)

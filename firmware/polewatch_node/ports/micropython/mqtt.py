@@ -99,7 +99,7 @@ class SocketLink:
             start.append(length & 0x7F | 0x80)
             length >>= 7
         start.append(length)
-        self._outgoing.append(memoryview(bytes(start) + head + payload))
+        self._outgoing += [memoryview(part) for part in (start + head, payload) if part]
 
     def _write(self) -> None:
         while self._outgoing and (written := self._stream.write(self._outgoing[0])):

@@ -1,7 +1,7 @@
 """Joins the firmware's modules into one small program, since code takes most of a MicroPython heap.
 
-Each module, name, constant and function that is loaded costs tens or hundreds of bytes. So `modules` reads the
-source as a board would see it, `symbols` finds what each name stands for, `pruning` drops what the program
+Each module, name, constant and function that is loaded costs tens or hundreds of bytes. So `modules` reads
+the source as a board would see it, `symbols` finds what each name stands for, `pruning` drops what the program
 never uses, and `writing` puts the rest into a few files under short names.
 
 The source may use a module only as `module.name`, and may not compute the name of an attribute.

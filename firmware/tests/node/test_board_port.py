@@ -1,0 +1,160 @@
+"""The MicroPython port on stand-ins for the modules that only a board has, made after MicroPython's docs."""
+
+import importlib
+import sys
+import time
+from types import SimpleNamespace
+from unittest.mock import MagicMock, call
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+PACKAGE = "polewatch_node.ports.micropython"
+NOW = 1_800_000_000
+
+
+@pytest.fixture
+def board(monkeypatch):
+    fakes = SimpleNamespace(machine=MagicMock(), network=MagicMock(), ntptime=MagicMock(), now_ms=0)
+    fakes.machine.Pin.side_effect = lambda number, *mode, **start: getattr(fakes.machine, f"pin{number}")
+    for name in ("machine", "network", "ntptime"):
+        monkeypatch.setitem(sys.modules, name, getattr(fakes, name))
+    fakes.module = importlib.import_module(PACKAGE)
+    fakes.time = SimpleNamespace(ticks_ms=lambda: fakes.now_ms, ticks_us=lambda: 77, ticks_diff=int.__sub__)
+    fakes.module._time = fakes.time
+    fakes.port = fakes.module.MicroPythonPort()
+    yield fakes
+    for name in [name for name in sys.modules if name.startswith(PACKAGE)]:
+        del sys.modules[name]
+
+
+@pytest.mark.parametrize(("year", "epoch_s"), [(1970, 0), (2000, 946684800)])
+def test_either_epoch_gives_unix_time(board, year, epoch_s):
+    board.time.gmtime = lambda seconds: (year, 1, 1)
+    board.time.time = lambda: NOW - epoch_s
+    assert (board.port.unix_time(), board.port.clock_is_set()) == (NOW, True)
+    board.time.time = lambda: int(time.mktime((2021, 1, 1, 0, 0, 0, 0, 0, 0))) - epoch_s
+    assert not board.port.clock_is_set()
+
+
+def test_the_watchdog_starts_at_its_first_meal_and_within_the_rp2350_s_limit(board):
+    board.machine.WDT.assert_not_called()
+    board.port.feed_watchdog()
+    board.port.feed_watchdog()
+    board.machine.WDT.assert_called_once_with(timeout=16000)
+    assert board.machine.WDT.return_value.feed.call_count == 2
+
+
+def test_a_timer_drives_the_sampler(board):
+    ticks, timer = [], board.machine.Timer.return_value
+    stop = board.port.background(lambda: ticks.append(1), 64)
+    timer.init.call_args.kwargs["callback"](timer)
+    stop()
+    assert (ticks, timer.init.call_args.kwargs["period"], timer.deinit.call_count) == ([1], 64, 1)
+
+
+def test_chip_select_frames_a_transfer_even_when_it_fails(board):
+    link = {"bus": 1, "cs": 9, "sck": 10, "mosi": None, "miso": None}
+    bus = board.port.spi(link, 3, 1_000_000)
+    board.machine.SPI.assert_called_once_with(
+        1, baudrate=1_000_000, polarity=1, phase=1, sck=board.machine.pin10
+    )
+    board.machine.SPI.return_value.write_readinto.side_effect = OSError(5)
+    with pytest.raises(OSError, match="5"):
+        bus.write_readinto(b"a", bytearray(1))
+    assert board.machine.pin9.mock_calls == [call(0), call(1)]
+
+
+def test_i2c_and_serial_take_their_pins_from_the_wiring(board):
+    board.port.i2c({"bus": 0, "hz": 400_000, "sda": 4, "scl": 5}).writeto_mem(0x6A, 0x10, b"\x48")
+    expected = call(0, freq=400_000, sda=board.machine.pin4, scl=board.machine.pin5)
+    assert board.machine.I2C.mock_calls == [expected, call().writeto_mem(0x6A, 0x10, b"\x48")]
+    board.machine.UART.return_value.any.return_value = 0
+    assert board.port.serial({"uart": 1, "baud": 9600, "rx": None, "tx": None}).read() is None
+    assert board.machine.UART.call_args.kwargs["rxbuf"] >= 1024
+
+
+def test_pulses_on_a_board_with_no_hard_interrupts(board):
+    edges = []
+    board.machine.pin17.irq = lambda handler, trigger: handler(None)
+    board.port.pulses({"pin": 17}, edges.append)
+    assert edges == [77]
+
+
+def test_wifi_is_joined_again_for_ever_and_the_clock_set_daily(board):
+    network = {"wifi_ssid": "depot", "wifi_password": "secret", "ntp_host": "time.example"}
+    radio = board.network.WLAN.return_value
+
+    def live(hours, is_up):
+        radio.isconnected.return_value = is_up
+        for _ in range(hours * 60):
+            board.now_ms += 60_000
+            board.port.tend_network(network)
+
+    live(2, is_up=False)
+    assert 24 <= radio.connect.call_count <= 40
+    with pytest.raises(OSError, match="not joined depot"):
+        board.port.connect(network, "pole", None, [])
+    board.ntptime.settime.side_effect = [OSError(110), None, None]
+    live(30, is_up=True)
+    assert (board.ntptime.settime.call_count, board.ntptime.host) == (3, "time.example")
+
+
+@pytest.fixture
+def fed(board, monkeypatch):
+    """Give a new link what a broker might send, in pieces. Gives the link, its deliveries and its output."""
+    mqtt = importlib.import_module(PACKAGE + ".mqtt")
+    monkeypatch.setattr(mqtt, "socket", MagicMock(getaddrinfo=lambda *_: [(2, "address")]))
+
+    def feed(pieces, now_ms=0):
+        link, delivered, sent = (
+            mqtt.SocketLink({"host": "h", "port": 1}, "id", None, ["a/b"]),
+            [],
+            bytearray(),
+        )
+        link._stream = SimpleNamespace(
+            read=lambda _: pieces.pop(0) if pieces else None,
+            write=lambda data: sent.extend(data[:3]) or len(data[:3]),
+        )
+        link.poll(0, lambda *message: delivered.append(message))
+        link.poll(now_ms, None)
+        return link, delivered, bytes(sent)
+
+    return feed
+
+
+# MQTT 3.1.1, sections 3.1 to 3.9
+CONNECT = b"\x10\x0e\x00\x04MQTT\x04\x02\x00\x5a\x00\x02id"
+SUBSCRIBE = b"\x82\x08\x00\x01\x00\x03a/b\x01"
+WELCOME = b"\x20\x02\x00\x00" + b"\x90\x03\x00\x01\x01"
+PUBLISH, PUBACK, PINGREQ = b"\x32\x09\x00\x03a/b\x00\x0ahi", b"\x40\x02\x00\x0a", b"\xc0\x00"
+
+
+def test_packets_cut_anywhere_are_read_and_answered_as_the_standard_says(fed):
+    data = WELCOME + PUBLISH
+    for cut in range(1, len(data)):
+        link, delivered, sent = fed([data[:cut], data[cut:]])
+        assert (link.ready, delivered, sent) == (True, [("b", b"hi")], CONNECT + SUBSCRIBE + PUBACK)
+
+
+def test_an_idle_link_pings_before_its_keep_alive_ends(fed):
+    assert not fed([WELCOME], now_ms=60_000)[2].endswith(PINGREQ)
+    link, _, sent = fed([WELCOME], now_ms=80_000)
+    assert (sent.endswith(PINGREQ), link.unacknowledged) == (True, 1)
+
+
+def test_rubbish_from_the_broker_can_only_end_the_link(fed):
+    @given(
+        st.lists(
+            st.binary(min_size=1, max_size=12) | st.sampled_from([WELCOME, PUBLISH, b"\x32\xff\xff\x7f"])
+        )
+    )
+    def check(pieces):
+        try:
+            link, _, _ = fed(pieces[:30])
+        except (OSError, UnicodeError):
+            return
+        assert len(link._incoming) < 5000
+
+    check()
