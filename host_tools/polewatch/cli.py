@@ -44,6 +44,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # The matrices are small, and a pool of threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app()()
     except UserError as error:

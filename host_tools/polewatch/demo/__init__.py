@@ -1,0 +1,1 @@
+"""The demo: a simulated pole under the real node, broker and gateway."""
