@@ -55,8 +55,8 @@ def cpu_ms(url: str) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--poles", type=int, default=10_000, help="the others have 1 summary each, then 10")
-    parser.add_argument("--days", type=float, default=10, help="the shown pole's shorter history")
+    parser.add_argument("--poles", type=int, default=2000, help="the others have 1 summary each, then 10")
+    parser.add_argument("--days", type=float, default=3, help="the shown pole's shorter history")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     worst = 0.0

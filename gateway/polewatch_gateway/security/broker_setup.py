@@ -32,7 +32,7 @@ class State(BaseModel):
 
     v: Literal[1] = 1
     hosts: list[str] = []
-    port: int = Field(8883, ge=1, le=65535)
+    port: int = Field(default=8883, ge=1, le=65535)
     listen: str | None = None
     broker_user: str | None = None
     nodes: dict[str, _Hash] = {}

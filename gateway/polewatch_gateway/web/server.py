@@ -110,7 +110,7 @@ def _resolve(address: str, host: str, port: int) -> tuple[socket.AddressFamily, 
 
 def _listen(address: str, family: socket.AddressFamily, endpoint: tuple[Any, ...]) -> socket.socket:
     try:
-        return socket.create_server(endpoint, family=family)
+        listener = socket.create_server(endpoint, family=family)
     except OSError as error:
         problem = {
             errno.EADDRINUSE: "the port is in use. Stop the program that has it, or choose another port",
@@ -118,3 +118,6 @@ def _listen(address: str, family: socket.AddressFamily, endpoint: tuple[Any, ...
             errno.EADDRNOTAVAIL: "this computer has no such address. Give one of its own",
         }.get(error.errno or 0, f"{error.strerror}. Choose another address")
         raise UserError(f"--http {address}: {problem}.") from None
+    # asyncio does this only for sockets that it opens itself. Without it each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

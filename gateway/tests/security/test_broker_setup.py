@@ -1,7 +1,10 @@
 import getpass
 import json
 import os
+import re
 import shutil
+import subprocess
+import sys
 import time
 import tomllib
 from pathlib import Path
@@ -140,6 +143,18 @@ def test_as_root_the_files_go_to_the_account_of_the_broker(tmp_path):
     assert {path.owner() for path in (setup.broker, *setup.broker.iterdir())} == {"nobody"}
     assert (setup.folder / "authority" / "ca.key").owner() == "root"
     assert setup.closed_parent() == tmp_path
+
+
+def test_systemd_accepts_the_units_in_the_manual(program, tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "security.md").read_text()
+    units = re.findall(r"```ini\n# /etc/systemd/system/(\S+)\n(.*?)```", manual, re.DOTALL)
+    for name, text in units:
+        (tmp_path / name).write_text(text.replace("/opt/polewatch/bin/polewatch", sys.executable))
+    done = subprocess.run(
+        [program("systemd-analyze"), "verify", *tmp_path.iterdir()], capture_output=True, text=True
+    )
+    assert (len(units), done.returncode) == (3, 0)
+    assert "polewatch" not in done.stderr
 
 
 def test_the_record_of_the_first_release_opens():

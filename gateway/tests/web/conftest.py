@@ -27,11 +27,12 @@ HOSTILE_NAMES = [
 class Dashboard:
     """A real server on loopback, over an archive that a test fills by the gateway's own path."""
 
-    def __init__(self, folder, archive, forecast):
+    def __init__(self, folder, archive, forecaster):
         self.archive, self.logins, self.vitals = archive, Logins(folder), Vitals(subscribed=True)
+        forecast = forecaster(archive, folder) if forecaster else None
         self.server = WebServer(archive, self.vitals, "127.0.0.1:0", self.logins, forecast=forecast)
         self.url = self.server.url
-        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False, verify=False)
 
     def get(self, path, **query):
         answer = self.http.get(f"/api/v1{path}", params=query)
@@ -58,9 +59,9 @@ class Dashboard:
 
 
 @contextmanager
-def serving(folder, forecast=None, database=None):
+def serving(folder, forecaster=None, database=None):
     with open_archive(folder, database, create=True) as archive:
-        dashboard = Dashboard(folder, archive, forecast)
+        dashboard = Dashboard(folder, archive, forecaster)
         dashboard.server.start()
         try:
             yield dashboard

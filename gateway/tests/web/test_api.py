@@ -1,10 +1,14 @@
+import json
 import math
+import re
 import time
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
+from benchmarks import simulated_fleet
+from gateway.tests.core.support import postgresql_server
 from polewatch_gateway.loading import load
 from polewatch_node.errors import UserError
 from polewatch_node.profile import motion_only
@@ -20,7 +24,7 @@ def names(page):
 def test_the_fleet_is_ranked_by_urgency(dashboard):
     dashboard.add("fine", {"damage_total": 0.01})
     dashboard.add("fine-but-older", {"damage_total": 0.2})
-    dashboard.add("fine-but-fast", {"damage_total": 0.02, "damage": 1e-5, "duration_s": 2 * DAY})
+    dashboard.add("fine-but-fast", {"damage_total": 0.02, "damage": 1e-3, "duration_s": 2 * DAY})
     dashboard.add("watch", {"damage_total": 0.3})
     dashboard.add("warned", {"damage_total": 0.55})
     dashboard.add("warned-and-seen", {"damage_total": 0.7})
@@ -41,7 +45,7 @@ def test_the_fleet_is_ranked_by_urgency(dashboard):
     ]
     assert "may be down" in ranked[0]["reason"]
     assert "crew" in ranked[0]["advice"]
-    assert ranked[5]["years_at_recent_rate"] == pytest.approx(0.98 / (1e-5 / 2 * 365.25))
+    assert ranked[5]["years_at_recent_rate"] == pytest.approx(0.98 / (1e-3 / 2 * 365.25))
     assert ranked[7]["years_at_recent_rate"] is None
     assert dashboard.get("/alerts", state="unacknowledged", node="warned-and-seen")["total"] == 0
 
@@ -162,7 +166,7 @@ def test_a_forecast_that_cannot_be_made_says_why(serve):
     def forecast(node):
         raise UserError(f"{node} has no anemometer.")
 
-    dashboard = serve(forecast=forecast)
+    dashboard = serve(forecaster=lambda *_: forecast)
     dashboard.add("a", {})
     assert dashboard.http.get("/api/v1/poles/a/forecast").json() == {"detail": "a has no anemometer."}
     assert "a has no anemometer." in dashboard.http.get("/poles/a/forecast").text
@@ -171,11 +175,43 @@ def test_a_forecast_that_cannot_be_made_says_why(serve):
 def test_the_forecast_is_shown_with_its_interval_and_its_doubts(serve):
     made = {"remaining_life_years": 24.2, "remaining_life_interval_years": [11.0, None], "reliable": False}
     made |= {"climate": "Albany", "unseen_climate_share": 0.12, "notes": ["A <short> record."]}
-    dashboard = serve(forecast=lambda node: made)
+    dashboard = serve(forecaster=lambda *_: lambda node: made)
     dashboard.add("a", {})
     panel = dashboard.http.get("/poles/a/forecast").text
     for words in ("24 years", "11 years to over 100 years", "Not yet reliable", "12\xa0%", "A &lt;short&gt;"):
         assert words in panel
+
+
+def test_damage_round_the_section_is_drawn_by_the_compass(dashboard):
+    # x points east and angles run anticlockwise from it, so the third direction faces north-east.
+    dashboard.add(
+        "a", {"damage_total": 0.1, "sections": {"base": {"damage_by_direction": [0, 0, 0.1, 0, 0, 0, 0, 0]}}}
+    )
+    load(
+        dashboard.archive, [{"v": 1, "online": True, "about": {"x_bearing_deg": 90}}], kind="status", node="a"
+    )
+    figure = re.search("section: base\" data-figure='([^']*)'", dashboard.http.get("/poles/a").text)[1]
+    (petals,) = json.loads(figure)["data"]
+    assert [bearing for bearing, damage in zip(petals["theta"], petals["r"], strict=True) if damage] == [
+        45,
+        225,
+    ]
+
+
+def test_postgresql_gives_the_same_answers(serve, free_port, monkeypatch):
+    def answers(dashboard):
+        simulated_fleet.add_quiet_poles(dashboard.archive, 3, 2)
+        simulated_fleet.add_lively_pole(dashboard.archive, "a", 1.1, step_s=3600)
+        for page in ("/", "/alerts", "/poles/a", "/poles/a/waveforms/1", "/metrics?poles=true"):
+            assert dashboard.http.get(page).status_code == 200
+        paths = ["", "/a", "/a/events", "/a/histograms", "/a/wind", "/a/history"]
+        found = [dashboard.get("/poles", q="ROAD"), *(dashboard.get("/poles" + path) for path in paths)]
+        return json.loads(json.dumps(found), parse_float=lambda digits: f"{float(digits):.6g}")
+
+    with postgresql_server(free_port()) as new_database:
+        on_sqlite, on_postgresql = serve(), serve(database=new_database())
+        monkeypatch.setattr(time, "time", lambda: NOON)
+        assert answers(on_postgresql) == answers(on_sqlite)
 
 
 def metrics(dashboard, **query):

@@ -6,6 +6,7 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from polewatch_gateway.loading import load
 from polewatch_node.profile import motion_only
 
 DESKTOP, PHONE = 1280, 360
@@ -123,10 +124,11 @@ def test_hostile_names_stay_text(visit, fleet, hostile_names):
 
 
 def test_an_owner_logs_in_and_cares_for_a_pole(visit, dashboard, faults, tmp_path):
-    dashboard.add("a", {"damage_total": 0.3})
+    dashboard.add("worn", {"damage_total": 0.3})
+    load(dashboard.archive, [{"v": 1, "online": True}], kind="status", node="a")
     dashboard.logins.set("owner", "a sample password")
     page = visit(
-        dashboard, "/poles/a", http_credentials={"username": "owner", "password": "a sample password"}
+        dashboard, "/alerts", http_credentials={"username": "owner", "password": "a sample password"}
     )
     main = page.locator("main")
 
@@ -136,6 +138,7 @@ def test_an_owner_logs_in_and_cares_for_a_pole(visit, dashboard, faults, tmp_pat
         expect(main).to_contain_text(outcome)
 
     press("Acknowledge", "by owner")
+    page.goto("/poles/a")
     page.get_by_label("Asset number").fill("HM-9")
     press("Save", "HM-9")
     page.get_by_label("Work").select_option("damper")

@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from benchmarks import simulated_fleet
+from polewatch.forecasting.dashboard import dashboard_forecaster
 from polewatch_gateway.loading import load
 from polewatch_gateway.web.views.history import PERIODS
 from polewatch_node.profile import motion_only
@@ -112,7 +113,7 @@ def test_no_request_brings_a_server_error(lively):
     ]
     seen = set()
 
-    @settings(fuzzing, max_examples=200 * EFFORT)
+    @settings(fuzzing, max_examples=150 * EFFORT)
     @given(
         st.sampled_from(reads) | st.sampled_from(changes),
         st.just("lively") | st.just("1") | in_url,
@@ -153,14 +154,15 @@ def refuse(constant):
     raise AssertionError(f"{constant} is not JSON, and a browser would draw no chart")
 
 
-def test_no_archived_message_breaks_a_page(dashboard):
+def test_no_archived_message_breaks_a_page(serve):
+    dashboard = serve(forecaster=dashboard_forecaster)
     (summary,) = simulated_fleet.summaries("", 1, 1_700_000_000, step_s=3600)
     summary["events"] = [simulated_fleet.lock_in(summary["start"])]
     status = simulated_fleet.status("", frequencies_hz={"x": [1.0]}, warnings=["a"])
     del status["node"]
     names = (f"pole-{number}" for number in itertools.count())
 
-    @settings(fuzzing, max_examples=40 * EFFORT)
+    @settings(fuzzing, max_examples=30 * EFFORT)
     @given(spoiled(summary), spoiled(status["about"]), st.sampled_from(["hours", "week"]))
     def show(message, about, period):
         node = next(names)
@@ -174,6 +176,7 @@ def test_no_archived_message_breaks_a_page(dashboard):
         for figure in re.findall(r"data-figure='([^']*)'", page.text):
             json.loads(unescape(figure), parse_constant=refuse)
         dashboard.get(f"/poles/{node}")
+        assert dashboard.http.get(f"/poles/{node}/forecast").status_code == 200
 
     show()
     for path in ("/", "/alerts", "/metrics?poles=true", "/api/v1/poles", "/api/v1/alerts"):

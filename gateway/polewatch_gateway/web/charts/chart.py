@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 from typing import Any
 
-from polewatch_node.analysis.rounding import significant
+import numpy as np
+
 from polewatch_node.hints import Json
 
 from ..wording import Unit
@@ -34,16 +36,22 @@ class Chart:
     layout: Json = field(default_factory=dict)
     absent: str = "Nothing was measured in this period."
 
-    @property
+    @cached_property
     def figure(self) -> Json | None:
         """None where it would be blank, so that the page can say why."""
-        drawn = [each for each in self.traces if any(v is not None for v in each.get("y", each.get("r", ())))]
+        drawn = [
+            each for each in self.traces if any(v is not None for v in each["y" if "y" in each else "r"])
+        ]
         return {"data": drawn, "layout": self.layout} if drawn else None
 
 
 def values(numbers: Iterable[float | None], unit: Unit = AS_IS, digits: int = 4) -> list[float | None]:
-    shown = map(unit.of, numbers)
-    return [significant(each, digits) if each is not None and math.isfinite(each) else None for each in shown]
+    """Short numbers in the unit shown. All that JSON cannot carry is a gap."""
+    with np.errstate(all="ignore"):
+        shown = np.array(list(numbers), dtype=float) * unit.per_si + unit.offset
+        scale = 10 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(shown))), 0, 22)
+        short = np.round(shown * scale) / scale
+    return [each if math.isfinite(each) else None for each in short.tolist()]
 
 
 def line(name: str, x: list[Any], y: list[float | None], colour: str = BLUE, **more: Any) -> Json:

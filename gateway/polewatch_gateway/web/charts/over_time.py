@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeVar
 
 from ...words import iso_time
@@ -10,7 +11,7 @@ from ..views.history import STEP_S, History, Step
 from ..views.modes import TrackPoint
 from ..views.pole import Pole
 from ..wording import Unit, Units, number, percent
-from .chart import AS_IS, COLOURS, GREY, ORANGE, PERCENT, RED, Chart, axis, bars, line, rule, values
+from .chart import AS_IS, COLOURS, GREY, ORANGE, PERCENT, RED, SKY, Chart, axis, bars, line, rule, values
 
 NO_STRESS = "The node has reported no stress in this period."
 NO_MODES = "No mode was found in this period. An estimate needs some minutes of motion."
@@ -27,13 +28,15 @@ Point = TypeVar("Point", Step, TrackPoint)
 
 
 def charts(pole: Pole, history: History, records: list[Record], units: Units) -> list[Chart]:
+    if not history.steps:
+        return []
     span = history.span
     times, steps = _with_gaps(history.steps, STEP_S[span])
 
     def series(key: str, unit: Unit = AS_IS, digits: int = 4) -> tuple[list[str], list[float | None]]:
-        return times, values((step and getattr(step, key) for step in steps), unit, digits)
+        return times, values((getattr(step, key, None) for step in steps), unit, digits)
 
-    threshold = units.stress.of(pole.about and pole.about.threshold_mpa)
+    threshold = units.stress.of(pole.about.threshold_mpa if pole.about else None)
     made = [
         Chart(
             "Damage over time",
@@ -87,7 +90,7 @@ def charts(pole: Pole, history: History, records: list[Record], units: Units) ->
         Chart(
             "Coverage",
             f"The share of each {span} with usable data. Damage in the rest is not counted.",
-            [bars("coverage", *series("coverage", PERCENT), GREY)],
+            [bars("coverage", *series("coverage", PERCENT), SKY)],
             {"yaxis": axis("%", range=[0, 100])},
         ),
     ]
@@ -99,13 +102,20 @@ def _mode_charts(history: History) -> list[Chart]:
     for track, colour in zip(history.modes, COLOURS, strict=False):
         times, points = _with_gaps(track.points, max(STEP_S[history.span], _LONGEST_MODAL_STEP_S))
         name = f"{track.axis} {number(track.frequency_hz)} Hz"
-        change = values((point and point.frequency_hz / track.frequency_hz - 1 for point in points), PERCENT)
-        hertz = values((point and point.frequency_hz for point in points), digits=5)
+        change = values(
+            (point.frequency_hz / track.frequency_hz - 1 if point else None for point in points), PERCENT
+        )
+        hertz = values((point.frequency_hz if point else None for point in points), digits=5)
         frequencies.append(
             line(name, times, change, colour, customdata=hertz, hovertemplate="%{customdata} Hz")
         )
         dampings.append(
-            line(name, times, values((point and point.damping_ratio for point in points), PERCENT), colour)
+            line(
+                name,
+                times,
+                values((point.damping_ratio if point else None for point in points), PERCENT),
+                colour,
+            )
         )
     return [
         Chart(
@@ -139,8 +149,6 @@ def _with_gaps(points: Sequence[Point], step_s: int) -> tuple[list[str], list[Po
 
 
 def _on_shared_axis(chart: Chart, history: History, records: list[Record]) -> Chart:
-    if not history.steps:
-        return chart
     step_s = STEP_S[history.span]
     first, last = history.steps[0].start - step_s, history.steps[-1].start + step_s
     marks = [rule("x", _time(work.date), GREY, work.kind) for work in records if first <= work.date <= last]
@@ -153,5 +161,6 @@ def _on_shared_axis(chart: Chart, history: History, records: list[Record]) -> Ch
     return replace(chart, layout=layout)
 
 
+@lru_cache(maxsize=4096)
 def _time(unix: float) -> str:
     return iso_time(unix).removesuffix("Z")

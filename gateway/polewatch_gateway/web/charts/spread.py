@@ -22,6 +22,13 @@ _ROSE_BANDS = (
     (11, "#e69f00"),
     (16, "#d55e00"),
 )
+_POINTS = list(range(0, 360, 45))
+_COMPASS_AXIS = {
+    "direction": "clockwise",
+    "rotation": 90,
+    "tickvals": _POINTS,
+    "ticktext": list(map(compass, _POINTS)),
+}
 
 
 def wind_charts(wind: WindRecord, units: Units) -> list[Chart]:
@@ -63,19 +70,13 @@ def _rose(wind: WindRecord, units: Units) -> Chart:
             name = f"{ends[0]}–{ends[1]}" if high < math.inf else f"over {ends[0]}"
             traces.append(_petals(name, bearings, values(shares, PERCENT), colour))
     calm = 1 - sum(cell.duration_s for cell in directed) / total_s if total_s else None
-    quarters = bearings[::2]
     return Chart(
         "Wind rose",
         f"Where the wind came from, since {day(wind.since)}. Calm or no direction: {percent(calm)}.",
         traces,
         {
             "polar": {
-                "angularaxis": {
-                    "direction": "clockwise",
-                    "rotation": 90,
-                    "tickvals": quarters,
-                    "ticktext": list(map(compass, quarters)),
-                },
+                "angularaxis": _COMPASS_AXIS,
                 "radialaxis": {"ticksuffix": " %"},
             },
             "legend": {
@@ -104,20 +105,19 @@ def _round(pole: Pole, section: str, damage: list[float]) -> Chart:
     # Bending strains opposite faces alike, so the directions of half a turn stand for the whole.
     angles = [180 * index / len(damage) for index in range(2 * len(damage))]
     colours = [RED if each == max(damage) else COLOURS[0] for each in damage * 2]
-    first, second = ("top", "side") if section == "arm_root" else ("x", "y")
-    bearing = pole.about.x_bearing_deg if pole.about and section != "arm_root" else None
-    facing = "" if bearing is None else f" x points {compass(bearing)}."
-    sides = "the red sides and their mirror images" if section == "arm_root" else "the red sides"
+    bearing = pole.about.x_bearing_deg if pole.about else None
+    caption = "Seen from above. Inspect the red sides first."
+    dial = {"rotation": 90, "tickvals": [0, 90], "ticktext": ["x", "y"]}
+    if section == "arm_root":
+        caption = "Seen along the arm. Inspect the red sides and their mirror images first."
+        dial["ticktext"] = ["top", "side"]
+    elif bearing is not None:
+        angles, dial = [(bearing - angle) % 360 for angle in angles], _COMPASS_AXIS
     return Chart(
         f"Damage round the section: {words(section).lower()}",
-        f"Inspect {sides} first.{facing} The prior damage is left out.",
+        caption + (" The prior damage is left out." if pole.prior_damage else ""),
         [_petals("damage", angles, values(damage * 2), colours)] if any(damage) else [],
-        {
-            "polar": {
-                "angularaxis": {"rotation": 90, "tickvals": [0, 90], "ticktext": [first, second]},
-                "radialaxis": {"showticklabels": False},
-            }
-        },
+        {"polar": {"angularaxis": dial, "radialaxis": {"showticklabels": False}}},
         "No damage has been counted here.",
     )
 
@@ -136,13 +136,15 @@ def _histogram(pole: Pole, section: str, histogram: Histogram | None, units: Uni
             outline.pop()
         ranges = values((edge for edge, _ in outline), units.stress)
         traces = [line("cycles", ranges, [count for _, count in outline], mode="lines")]
-    threshold = units.stress.of(pole.about and pole.about.threshold_mpa)
+    threshold = units.stress.of(pole.about.threshold_mpa if pole.about else None)
     return Chart(
         f"Stress cycles: {words(section).lower()}",
         "Rainflow counts in the worst direction.",
         traces,
         {
-            "xaxis": axis(f"stress range, {units.stress.name}", type="log", dtick="D2"),
+            "xaxis": axis(
+                f"stress range, {units.stress.name}", type="log", dtick="D2", minorloglabels="complete"
+            ),
             "yaxis": axis("cycles", type="log", dtick=1),
             "shapes": [rule("x", threshold, RED, "fatigue threshold")] if threshold and threshold > 0 else [],
         },

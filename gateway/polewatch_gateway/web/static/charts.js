@@ -18,7 +18,7 @@ function houseStyle() {
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
     bargap: 0.1,
     xaxis: { ...axis, showgrid: false, showline: true, tickangle: 0 },
-    yaxis: axis,
+    yaxis: { ...axis, ticklabelstandoff: 4 },
     polar: {
       bgcolor: "transparent",
       angularaxis: lines,

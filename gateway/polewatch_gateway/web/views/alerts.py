@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Row, Select, case, select
+from sqlalchemy import Connection, Row, Select, case
 
-from ...archive.tables import alerts, poles
+from ...archive.reading import ALERTS
+from ...archive.tables import alerts
 from .shapes import Page, View, page_of
 
 AlertState = Literal["open", "unacknowledged", "all"]
@@ -36,7 +37,7 @@ def listing(
     connection: Connection, state: AlertState, node: str | None, offset: int, limit: int
 ) -> Page[Alert]:
     """Open alerts come gravest first; the whole history comes newest first."""
-    query = _all().order_by(alerts.c.id.desc()) if state == "all" else _open()
+    query = ALERTS.order_by(alerts.c.id.desc()) if state == "all" else _open()
     if state == "unacknowledged":
         query = query.where(alerts.c.acknowledged.is_(None))
     if node is not None:
@@ -52,15 +53,10 @@ def open_rows(connection: Connection, nodes: Sequence[str]) -> dict[str, list[Ro
 
 
 def one(connection: Connection, alert_id: int) -> Alert | None:
-    row = connection.execute(_all().where(alerts.c.id == alert_id)).first()
+    row = connection.execute(ALERTS.where(alerts.c.id == alert_id)).first()
     return None if row is None else Alert.model_validate(row)
-
-
-def _all() -> Select[Any]:
-    joined = alerts.outerjoin(poles, poles.c.node == alerts.c.node)
-    return select(alerts, poles.c.asset_number, poles.c.location).select_from(joined)
 
 
 def _open() -> Select[Any]:
     order = (GRAVITY, alerts.c.acknowledged.is_not(None), alerts.c.id.desc())
-    return _all().where(alerts.c.cleared.is_(None)).order_by(*order)
+    return ALERTS.where(alerts.c.cleared.is_(None)).order_by(*order)

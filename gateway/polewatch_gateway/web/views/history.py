@@ -1,10 +1,10 @@
 """A pole over time. Each period reads a bounded number of rows, however long the history is."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, Table, func, select
 
 from ...archive import reading, tables
 from ...digest import rollups
@@ -86,35 +86,37 @@ def history(connection: Connection, pole: Row[Any], period: Period) -> History:
 def _rollups(connection: Connection, pole: Row[Any], period: Period) -> tuple[list[Step], list[Estimate]]:
     reach = PERIODS[period]
 
-    def rows(table: Any, columns: Iterable[Any]) -> Iterable[Any]:
+    def rows(table: Table, names: Sequence[str]) -> Sequence[Row[Any]]:
         within = table.c.start.between(since(pole, period) + 1, pole.latest_start or 0)
-        query = select(*columns).where(table.c.node == pole.node, table.c.span == reach.span, within)
-        return connection.execute(query.order_by(table.c.start))
+        query = select(*table.c[tuple(names)]).where(
+            table.c.node == pole.node, table.c.span == reach.span, within
+        )
+        return connection.execute(query.order_by(table.c.start)).all()
 
     totals = dict(reading.damage_history(connection, pole.node, reach.span, reach.steps + 1))
-    found = list(rows(tables.rollups, tables.rollups.c))
-
-    def length_s(row: Row[Any]) -> float:
-        whole_s = rollups.period(reach.span, row.start)[1] - row.start
-        return row.monitored_s if row is found[0] or row is found[-1] else max(whole_s, row.monitored_s)
-
-    steps = [
-        Step(
-            start=row.start,
-            coverage=ratio(row.covered_s, length_s(row)),
-            damage=row.damage if row.covered_s and pole.damage_total is not None else None,
-            damage_total=totals.get(row.start),
-            max_stress_range_mpa=row.max_stress_range_mpa,
-            rms_g=root_mean(row.mean_square_g2_sum, row.motion_s),
-            wind_speed_mps=ratio(row.wind_speed_mps_sum, row.wind_s),
-            gust_speed_mps=row.gust_speed_mps,
-            temperature_c=ratio(row.temperature_c_sum, row.temperature_s),
-            tilt_deg=row.tilt_deg,
+    has_damage = pole.damage_total is not None
+    names = tables.rollups.c.keys()
+    found = [dict(zip(names, row, strict=True)) for row in rows(tables.rollups, names)]
+    steps = []
+    for sums in found:
+        start, length_s = sums["start"], sums["monitored_s"]
+        if sums is not found[0] and sums is not found[-1]:
+            length_s = max(length_s, rollups.period(reach.span, start)[1] - start)
+        steps.append(
+            Step(
+                start=start,
+                coverage=ratio(sums["covered_s"], length_s),
+                damage=sums["damage"] if has_damage and sums["covered_s"] else None,
+                damage_total=totals.get(start),
+                max_stress_range_mpa=sums["max_stress_range_mpa"],
+                rms_g=root_mean(sums["mean_square_g2_sum"], sums["motion_s"]),
+                wind_speed_mps=ratio(sums["wind_speed_mps_sum"], sums["wind_s"]),
+                gust_speed_mps=sums["gust_speed_mps"],
+                temperature_c=ratio(sums["temperature_c_sum"], sums["temperature_s"]),
+                tilt_deg=sums["tilt_deg"],
+            )
         )
-        for row in found
-    ]
-    modes = tables.mode_rollups
-    return steps, [Estimate(*row) for row in rows(modes, modes.c[Estimate._fields])]
+    return steps, list(map(Estimate._make, rows(tables.mode_rollups, Estimate._fields)))
 
 
 def _minutes(connection: Connection, pole: Row[Any], period: Period) -> tuple[list[Step], list[Estimate]]:
@@ -122,10 +124,15 @@ def _minutes(connection: Connection, pole: Row[Any], period: Period) -> tuple[li
     query = select(table.c.start, table.c.payload).where(
         table.c.node == pole.node, table.c.stream == pole.stream
     )
-    total = pole.damage_total
+    total, replaced, first, last = (
+        pole.damage_total,
+        pole.replaced,
+        since(pole, period),
+        pole.latest_start or 0,
+    )
     steps, estimates = [], []
     for start, payload in connection.execute(query.order_by(table.c.seq.desc()).limit(PERIODS[period].steps)):
-        if not since(pole, period) < start <= (pole.latest_start or 0):
+        if not first < start <= last:
             continue
         minute = Minute.model_validate_json(payload)
         wind = minute.wind or Wind()
@@ -137,7 +144,7 @@ def _minutes(connection: Connection, pole: Row[Any], period: Period) -> tuple[li
                 start=start,
                 coverage=minute.coverage,
                 damage=minute.damage if minute.coverage != 0 else None,
-                damage_total=total if start >= (pole.replaced or 0) else None,
+                damage_total=total if replaced is None or start >= replaced else None,
                 max_stress_range_mpa=minute.max_stress_range_mpa,
                 rms_g=math.hypot(*motion) if motion else None,
                 wind_speed_mps=wind.mean_speed_mps,

@@ -1,6 +1,7 @@
 """Joins estimates of frequency into one track for each mode."""
 
 from collections import defaultdict
+from operator import add
 from statistics import median
 from typing import NamedTuple
 
@@ -38,42 +39,34 @@ class Track(View):
 
 
 def tracks(estimates: list[Estimate]) -> list[Track]:
-    """The modes that were found most often, by axis and frequency. Stray estimates are left out."""
-    left = [(each.frequency_hz_sum / each.estimates, each) for each in estimates if each.frequency_hz_sum > 0]
+    """The lowest modes, by axis and frequency. Stray estimates are left out."""
+    piles: dict[tuple[str, float], list[Estimate]] = defaultdict(list)
+    for each in estimates:
+        piles[each.axis, float(f"{each.frequency_hz_sum / each.estimates:.2e}")].append(each)
+    counts = {key: sum(each.estimates for each in pile) for key, pile in piles.items()}
     found: list[Track] = []
     enough = 0.0
-    while left and len(found) < MOST_TRACKS:
-        axis, centre = _most_common(left)
-        members, others = [], []
-        for hz, each in left:
-            if each.axis == axis and abs(hz - centre) <= TRACK_WIDTH * centre:
-                members.append(each)
-            else:
-                others.append((hz, each))
-        left = others
-        count = sum(each.estimates for each in members)
-        if count < enough:
-            break
-        enough = max(enough, LEAST_SHARE * count)
-        found.append(_track(axis, members))
-    return sorted(found, key=lambda track: (track.axis, track.frequency_hz))
-
-
-def _most_common(estimates: list[tuple[float, Estimate]]) -> tuple[str, float]:
-    counts: dict[tuple[str, float], float] = defaultdict(float)
-    for hz, each in estimates:
-        counts[each.axis, float(f"{hz:.1e}")] += each.estimates
-    return max(counts, key=counts.__getitem__)
+    for axis, centre in sorted(counts, key=counts.__getitem__, reverse=True):
+        if (axis, centre) not in piles:
+            continue
+        near = [key for key in piles if key[0] == axis and abs(key[1] - centre) <= TRACK_WIDTH * centre]
+        members = [each for key in near for each in piles.pop(key)]
+        if (count := sum(counts[key] for key in near)) >= enough:
+            enough = max(enough, LEAST_SHARE * count)
+            found.append(_track(axis, members))
+    lowest = sorted(found, key=lambda track: track.frequency_hz)[:MOST_TRACKS]
+    return sorted(lowest, key=lambda track: (track.axis, track.frequency_hz))
 
 
 def _track(axis: str, members: list[Estimate]) -> Track:
-    by_start: dict[int, list[Estimate]] = defaultdict(list)
+    by_start: dict[int, tuple[float, ...]] = {}
     for each in members:
-        by_start[each.start].append(each)
-    points = []
-    for start, group in sorted(by_start.items()):
-        count, hz, damped, damping = (sum(column) for column in list(zip(*group, strict=True))[2:])
-        points.append(TrackPoint(start=start, frequency_hz=hz / count, damping_ratio=ratio(damping, damped)))
+        so_far = by_start.get(each.start)
+        by_start[each.start] = tuple(map(add, so_far, each[2:])) if so_far else each[2:]
+    points = [
+        TrackPoint(start=start, frequency_hz=hz / count, damping_ratio=ratio(damping, damped))
+        for start, (count, hz, damped, damping) in sorted(by_start.items())
+    ]
     dampings = [point.damping_ratio for point in points if point.damping_ratio is not None]
     return Track(
         axis=axis,

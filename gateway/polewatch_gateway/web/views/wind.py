@@ -42,7 +42,12 @@ def wind(connection: Connection, pole: Row[Any], period: Period) -> WindRecord:
         table.c.wind_s > 0,
     )
     cell = table.c["speed_bin", "sector"]
-    cells = select(*cell, func.sum(table.c.wind_s)).where(*within).group_by(*cell).order_by(*cell)
+    cells = (
+        select(table.c.speed_bin, table.c.sector, func.sum(table.c.wind_s))
+        .where(*within)
+        .group_by(*cell)
+        .order_by(*cell)
+    )
     merged = [
         getattr(func, each.info["merge"])(each).label(each.name) for each in table.c if "merge" in each.info
     ]
