@@ -32,6 +32,7 @@ class Case:
     tables: dict  # the site file
     blocks: list[Block]
     true_damage: dict[str, float]  # by section
+    lock_in_hz: list[float]  # of the modes that may lock in; a post has one in each plane
 
     @property
     def site(self) -> Site:
@@ -54,14 +55,22 @@ def draw_case(family: str, wind: str, seed: int, duration_s: int = 1800) -> Case
         name: miner_sum(np.hstack([step.stresses[name] for step in steps]), truth.site.curve)
         for name in truth.sections
     }
-    return Case(tables, [step.block for step in steps], true_damage)
+    driven = cross_wind_modes(truth, spells[-1].lock_in.order) if spells[-1].lock_in else []
+    return Case(tables, [step.block for step in steps], true_damage, [mode.frequency_hz for mode in driven])
+
+
+def monitor(site: Site, blocks) -> list[dict]:
+    """The result of each minute, as a node would make it."""
+    node = Monitor(Profile(compile_profile(site)))
+    return [result for block in blocks for result in node.push(block)] + list(node.finish())
 
 
 def monitored_damage(site: Site, blocks) -> dict[str, float]:
-    """By section, as a node would count it."""
-    monitor = Monitor(Profile(compile_profile(site)))
-    results = [result for block in blocks for result in monitor.push(block)] + list(monitor.finish())
-    return {name: max(section["damage_by_direction"]) for name, section in results[-1]["sections"].items()}
+    return damage_by_section(monitor(site, blocks))
+
+
+def damage_by_section(minutes: list[dict]) -> dict[str, float]:
+    return {name: max(section["damage_by_direction"]) for name, section in minutes[-1]["sections"].items()}
 
 
 def miner_sum(stresses, curve) -> float:

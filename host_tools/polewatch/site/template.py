@@ -23,7 +23,7 @@ x_bearing = "90 deg"  # the compass bearing of {x}; z is up
 
 _MEASURED = """
 # Pluck the structure, run `polewatch pluck` on the recording, and list two or three modes for each axis.
-# Without them the base is taken as rigid, and the damage may be off by a factor of two.
+# Without them the base is taken as rigid, and the damage may be double the truth, or more.
 # [structure.measured_frequencies]
 """
 
@@ -55,8 +55,8 @@ at = "19 m"  # `polewatch modes` advises where
 _ARM = (
     _MEASURED
     + """\
-# y = ["0.85 Hz", "4.6 Hz"]
-# z = ["0.89 Hz", "4.4 Hz"]
+# y = ["0.908 Hz", "4.01 Hz"]
+# z = ["0.956 Hz", "5.89 Hz"]
 
 # One table for each length of tube, from the base up. Diameters are outside, and across the flats.
 [[structure.post]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polewatch.structure.filters import HIGHEST_USABLE, Array, rate_for
+from polewatch.structure.filters import PASSBAND, Array, rate_for
 from polewatch.structure.frame import PLANES, Mode
 from polewatch.structure.model import Model
 
@@ -14,6 +14,8 @@ LOCK_IN_UP_TO_MPS = 20.0
 # Below this share of a mode's largest reading, an error in its shape becomes a large error in stress.
 NEAR_NODE = 0.15
 POOR_FIT = 0.03
+_SLOWEST_MODE_HZ = 0.15
+_LEAST_SLENDERNESS = 15
 _SENSOR_RANGES_G = (2, 4, 8, 16, 32, 64)
 # The sensor should not clip in lock-in at this amplitude: a range of twice category E's threshold.
 _STRESS_TO_HOLD_MPA = 31.0
@@ -76,7 +78,7 @@ def advise(model: Model) -> Advice:
 
 
 def warnings_about(model: Model) -> list[str]:
-    return [*_about_the_fit(model), *_about_the_sensors(model)]
+    return [*_about_the_fit(model), *_about_the_method(model), *_about_the_sensors(model)]
 
 
 def _about_the_fit(model: Model) -> list[str]:
@@ -90,8 +92,8 @@ def _about_the_fit(model: Model) -> list[str]:
         )
     if not fit.matches:
         found.append(
-            "The model is fitted to no measured frequencies and assumes a rigid base, so damage may be off "
-            "by a factor of two. Measure them with `polewatch pluck`, and add them to the site file."
+            "The model is fitted to no measured frequencies and assumes a rigid base, so damage may be "
+            "off by a factor of two or more. Measure them with `polewatch pluck`, and add them to the file."
         )
     elif len({match.order for match in fit.matches}) == 1:
         found.append(
@@ -117,14 +119,30 @@ def _about_the_fit(model: Model) -> list[str]:
     return found
 
 
+def _about_the_method(model: Model) -> list[str]:
+    found = []
+    if (slowest := model.modes[0].frequency_hz) < _SLOWEST_MODE_HZ:
+        found.append(
+            f"The first mode, at {slowest:.2g} Hz, is slower than the {_SLOWEST_MODE_HZ} Hz that the stress "
+            "filter was made for, so the damage is uncertain. Check it against a strain gauge."
+        )
+    longest = model.stations.arm or model.stations.post
+    if longest.length < _LEAST_SLENDERNESS * longest.diameters.mean():
+        found.append(
+            "The structure is too stocky for a beam model, so its modes and damage are uncertain. "
+            "Check the units of its sizes, or calibrate it with a strain gauge and give [[modes]]."
+        )
+    return found
+
+
 def _about_the_sensors(model: Model) -> list[str]:
     rate, advice, found = model.site.sampling.rate, advise(model), []
     for mode in modes_that_matter(model):
         seen = seen_by_sensors(model, mode)
-        if mode.frequency_hz > HIGHEST_USABLE * rate:
+        if mode.frequency_hz > PASSBAND * rate:
             found.append(
                 f"The mode at {mode.frequency_hz:.3g} Hz can lock in near {critical_speed(model, mode):.0f} "
-                f"m/s, but is too fast for a rate of {rate:g} Hz, so its damage is not counted. "
+                f"m/s, but is too fast for a rate of {rate:g} Hz, so its damage is not counted in full. "
                 f'Set [sampling] rate = "{advice.rate_hz} Hz".'
             )
         if seen is not None and seen < NEAR_NODE:
@@ -132,4 +150,6 @@ def _about_the_sensors(model: Model) -> list[str]:
                 f"The sensor is near a node of the mode at {mode.frequency_hz:.3g} Hz, so that mode's stress "
                 f"is uncertain. Move it to {advice.sensor_at_m:g} m on the {advice.member}, or add another."
             )
+    if any(sensor.range and sensor.range < advice.range_g for sensor in model.site.accelerometers):
+        found.append(f"Strong lock-in would pass the sensor's range. Choose ±{advice.range_g} g or more.")
     return list(dict.fromkeys(found))

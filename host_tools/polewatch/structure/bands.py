@@ -5,7 +5,15 @@ from itertools import pairwise
 import numpy as np
 
 from polewatch.site import Site
-from polewatch.structure.filters import HIGHEST_USABLE, REACH_S, Array, StressFilters, Terms, rate_for
+from polewatch.structure.filters import (
+    HIGHEST_USABLE,
+    PASSBAND,
+    REACH_S,
+    Array,
+    StressFilters,
+    Terms,
+    rate_for,
+)
 
 # Filters that reach ±12 s cannot give different gains to frequencies closer than this.
 MIN_SPACING_HZ = 0.08
@@ -21,11 +29,12 @@ def band_filters(site: Site) -> StressFilters:
     gains: dict[str, dict[float, float]] = {}
     warnings = []
     for index, mode in enumerate(site.modes):
-        if mode.frequency > HIGHEST_USABLE * rate:
+        if mode.frequency > PASSBAND * rate:
             warnings.append(
                 f"The mode at {mode.frequency:g} Hz is too fast for a rate of {rate} Hz, so its stress is "
-                f'not counted. Set [sampling] rate = "{rate_for(mode.frequency)} Hz".'
+                f'not counted in full. Set [sampling] rate = "{rate_for(mode.frequency)} Hz".'
             )
+        if mode.frequency > HIGHEST_USABLE * rate:
             continue
         on_axis = gains.setdefault(mode.axis, {})
         if any(abs(mode.frequency - other) < MIN_SPACING_HZ for other in (0, *on_axis)):

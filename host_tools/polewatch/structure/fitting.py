@@ -73,7 +73,7 @@ def _parameters(scores: Array) -> Parameters:
 
     return Parameters(
         base_flexibility=in_each_plane(0.04, 1.2 * joints[0], 0.2 * joints[1]),
-        joint_flexibility=in_each_plane(0.02, joints[2], 0.4 * joints[3]) if joints[2:] else (0.0, 0.0),
+        joint_flexibility=in_each_plane(0.015, joints[2], 0.4 * joints[3]) if joints[2:] else (0.0, 0.0),
         attached_mass=math.exp(0.15 * mass),
         stiffness=math.exp(0.015 * stiffness),
     )

@@ -1,0 +1,102 @@
+import gzip
+import re
+
+import numpy as np
+import pytest
+
+from polewatch.readers import open_recording
+from polewatch.simulation.scenarios import Scenario
+from polewatch.site import load_site
+from polewatch.site.template import site_template
+from polewatch.structure.advice import warnings_about
+from polewatch.structure.model import build_model
+
+
+@pytest.fixture
+def site_file(tmp_path):
+    (tmp_path / "pole.toml").write_text(site_template("pole", arm=False))
+    return tmp_path / "pole.toml"
+
+
+def test_a_new_user_gets_from_init_to_damage(polewatch, tmp_path):
+    site, recording = tmp_path / "arm-3.toml", tmp_path / "test.csv.gz"
+    assert polewatch.json("init", site, "--kind", "arm")["id"] == "arm-3"
+    assert polewatch.json("simulate", site, "-o", recording, "--duration", "2 min")["duration_s"] == 120
+    assert gzip.decompress(recording.read_bytes()).startswith(b"time_s,ax_g,ay_g,az_g,")
+    replayed = polewatch.json("replay", recording, "--site", site)
+    assert (replayed["duration_s"], replayed["rate_hz"]) == (120, 46)
+    assert replayed["damage"] > 0
+
+
+def test_init_never_overwrites(polewatch, site_file):
+    site_file.write_text("mine")
+    assert "exists already" in polewatch.refusal("init", site_file)
+    assert site_file.read_text() == "mine"
+
+
+@pytest.mark.parametrize("arm", [False, True])
+def test_a_template_with_its_comments_taken_up_draws_no_warning(tmp_path, arm):
+    text = re.sub(r"^# (\[|[a-z_]+ = (?!12))", r"\1", site_template('the "first"', arm), flags=re.MULTILINE)
+    (tmp_path / "site.toml").write_text(text)
+    site = load_site(tmp_path / "site.toml")
+    assert (site.id, site.asset_number) == ('the "first"', "LP-0417")
+    assert warnings_about(build_model(site)) == []
+
+
+def test_modes_gives_the_model_its_fit_and_advice(polewatch, shared_data, tmp_path):
+    result = polewatch.json(
+        "modes", shared_data / "simulated/mast-arm.toml", "--plot", tmp_path / "modes.png"
+    )
+    first = [(mode["axis"], mode["frequency_hz"], mode["measured"]) for mode in result["modes"][:4]]
+    assert first == [("y", 0.505, True), ("z", 0.523, True), ("y", 2.801, True), ("z", 2.835, True)]
+    # The Mast-arm report's critical speed, recomputed in hertz.
+    assert result["modes"][1]["critical_speed_mps"] == pytest.approx(0.94, rel=0.05)
+    assert result["modes"][1]["shape"]["arm"]["z"][-1] == 1
+    assert (result["advice"]["sensor_on"], result["warnings"]) == ("arm", [])
+    assert (tmp_path / "modes.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_modes_needs_no_sensor_or_detail(polewatch, site_file):
+    text = site_file.read_text().split("[[accelerometers]]")[0]
+    site_file.write_text(text.replace("detail = ", "# "))
+    done = polewatch("modes", site_file)
+    assert "Advice: mount the sensor" in done.stdout
+    assert "no measured frequencies" in done.stderr
+
+
+def test_modes_lists_a_calibrated_poles_own(polewatch, site_file):
+    site_file.write_text('[[modes]]\naxis = "x"\nfrequency = "0.8 Hz"\nstress_per_g = "78 MPa"')
+    assert polewatch.json("modes", site_file)["modes"][0]["stress_mpa_per_g"] == 78
+
+
+def test_a_simulated_recording_reads_back_with_its_sensors_and_stress(polewatch, site_file, tmp_path):
+    site_file.write_text(site_file.read_text() + '\n[[accelerometers]]\nat = "12 m"')
+    options = "--scenario", "lock-in", "--mode", 3, "--stress-range", "5 ksi", "--duration", "90 s"
+    polewatch.json("simulate", site_file, "-o", tmp_path / "out.csv", *options)
+    recording = open_recording([tmp_path / "out.csv"])
+    assert list(recording.channels) == ["x", "y", "z", "x2", "y2", "z2"]
+    stress = np.concatenate([block.weather["stress_mpa"] for block in recording.blocks()])
+    assert 2 * np.sqrt(2) * stress[-500:].std() == pytest.approx(34.5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        (["--duration", "30"], "--duration: '30' has no unit"),
+        (["--damping", "nan"], "--damping"),
+        (["--scenario", "lock-in", "--mode", 9], "lower --mode"),
+        (["-o", "pole.toml"], "this is the site file"),
+    ],
+)
+def test_simulate_refuses_before_it_writes(polewatch, site_file, monkeypatch, options, told):
+    monkeypatch.chdir(site_file.parent)
+    assert told in polewatch.refusal("simulate", "pole.toml", "-o", "out.csv", *options)
+    assert [file.name for file in site_file.parent.iterdir()] == ["pole.toml"]
+    assert load_site(site_file).id == "pole"
+
+
+def test_the_scenarios_pluck_each_axis_in_turn_and_grow_a_crack(arm, site):
+    model = build_model(site(arm))
+    assert [spell.pluck.axis for spell in Scenario("plucks", 900).spells(model) if spell.pluck] == list("zyz")
+    drops = [spell.frequency_drop for spell in Scenario("crack", 900, frequency_drop=0.08).spells(model)]
+    assert (sorted(drops), drops[-1]) == (drops, 0.08)
