@@ -8,4 +8,4 @@ def pytest_addoption(parser):
     group.addoption("--rig", default="virtual", metavar="FILE", help="a rig file; by default the virtual rig")
     group.addoption("--results", default="build/hil", metavar="DIR", help="for certificates and logs")
     group.addoption("--runtime", choices=("cpython", "micropython"), help="only this virtual node")
-    group.addoption("--firmware", metavar="DIR", help="a copy of firmware/ for the virtual nodes to run")
+    group.addoption("--firmware", metavar="DIR", help="a copy of firmware/ for the CPython node to run")

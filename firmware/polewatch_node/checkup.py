@@ -30,8 +30,19 @@ def checks(port: Any, profile: Any, network: Json | None) -> Iterator[Json]:
     yield _result("broker", "connection", *_broker(port, network, profile.node))
 
 
-def line(result: Json) -> str:
-    return "%-7s %s, %s: %s" % (result["status"].upper(), result["part"], result["check"], result["detail"])
+def main(port: Any, profile: Any, network: Json | None) -> list[str]:
+    """Print each check as it ends, and give the parts that failed."""
+    results = []
+    for result in checks(port, profile, network):
+        print(
+            "%-7s %s, %s: %s" % (result["status"].upper(), result["part"], result["check"], result["detail"])
+        )
+        results.append(result)
+    return failed_parts(results)
+
+
+def failed_parts(results: list[Json]) -> list[str]:
+    return sorted({result["part"] for result in results if result["status"] == FAIL})
 
 
 def _result(part: str, check: str, status: str, detail: str) -> Json:

@@ -1,15 +1,40 @@
 """Saves raw samples as a plain recording, for `polewatch record`. It runs on a board too."""
 
 import math
+import os
 
 from .acquisition.assembly import Assembly
 from .acquisition.sampler import Sampler
 from .analysis.block import Block
 from .drivers import SensorError, hardware_of
+from .errors import UserError
 from .health import Health
 from .hints import Any, Json
 
+MAX_SECONDS = 86400
 _GIVE_UP_MS = 10000
+
+
+def main(port: Any, profile: Any, path: str, seconds: float = 120) -> None:
+    """Record to a new file, and print what came of it."""
+    check_request(path, seconds)
+    recorder = Recorder(port, profile)
+    with open(path, "w") as file:
+        print("Recording for %g s. Ctrl-C stops it and keeps the file." % seconds)
+        result = recorder.record(file, seconds)
+    for part, problem in result["faults"].items():
+        print("Warning: %s: %s" % (part, problem))
+    print("Saved %d samples over %.1f s in %s." % (result["samples"], result["duration_s"], path))
+
+
+def check_request(path: str, seconds: float) -> None:
+    if not 0 < seconds <= MAX_SECONDS:
+        raise UserError("The seconds must be above 0 and at most %d. For longer, run the node." % MAX_SECONDS)
+    try:
+        os.stat(path)
+    except OSError:
+        return
+    raise UserError("%s exists, and a recording cannot be made again. Choose another name." % path)
 
 
 class Recorder:

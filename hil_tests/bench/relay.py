@@ -12,7 +12,7 @@ class Relay:
     def __init__(self, listen: tuple[str, int], broker_port: int) -> None:
         self._server = socket.create_server(listen)
         self.address: tuple[str, int] = self._server.getsockname()[:2]
-        self.is_cut = False
+        self._is_cut = False
         self._broker = ("127.0.0.1", broker_port)
         self._peers: dict[socket.socket, socket.socket] = {}
         self._selector = selectors.DefaultSelector()
@@ -20,6 +20,12 @@ class Relay:
         self._closing = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
+
+    def cut(self) -> None:
+        self._is_cut = True
+
+    def mend(self) -> None:
+        self._is_cut = False
 
     def close(self) -> None:
         self._closing = True
@@ -34,7 +40,7 @@ class Relay:
                     self._accept()
                 elif key.data in self._peers:
                     self._pass_on(key.data)
-            while self._peers and (self.is_cut or self._closing):
+            while self._peers and (self._is_cut or self._closing):
                 self._drop(next(iter(self._peers)))
 
     def _accept(self) -> None:
@@ -53,7 +59,7 @@ class Relay:
 
     def _pass_on(self, end: socket.socket) -> None:
         with suppress(OSError):
-            if not self.is_cut and (data := end.recv(65536)):
+            if not self._is_cut and (data := end.recv(65536)):
                 self._peers[end].sendall(data)
                 return
         self._drop(end)

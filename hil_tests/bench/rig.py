@@ -44,6 +44,8 @@ class Rig:
         self.settings, self.axis, self.now, self._wind = settings, settings.axis, clock.now, wind
         self.profile = deployment(settings.site)[1]
         self.node: str = self.profile["node"]
+        if self.axis not in self.profile["about"]["frequencies_hz"]:
+            raise UserError(f"{settings.site} has no mode on {self.axis}, the shaken axis. Move one there.")
         self.runs: list[Run] = []
         generator = stack.enter_context(closing(_open(instruments.GENERATORS, settings.generator)))
         digitiser = stack.enter_context(closing(_open(instruments.DIGITISERS, settings.reference)))
@@ -90,7 +92,7 @@ class Rig:
         self.require("supply")
         assert self._supply
         assert self.settings.supply
-        self._supply.set(_NODE_OUTPUT, self.settings.supply.voltage * is_on, self.settings.supply.amperes)
+        self._supply.set(_NODE_OUTPUT, self.settings.supply.voltage * is_on, self.settings.supply.current)
 
     def set_sensor(self, is_plugged: bool) -> None:
         self.require("sensor_relay")
@@ -98,7 +100,10 @@ class Rig:
         self._supply.set(_RELAY_OUTPUT, 0 if is_plugged else self._relay_volts(), _RELAY_AMPERES)
 
     def set_network(self, is_up: bool) -> None:
-        self.relay.is_cut = not is_up
+        if is_up:
+            self.relay.mend()
+        else:
+            self.relay.cut()
 
     def require(self, equipment: str) -> None:
         """Give up a scenario at once, and not after minutes of shaking."""

@@ -41,7 +41,7 @@ class Reference(Instrument):
 
 class Supply(Instrument):
     voltage: Annotated[float, quantity("V", "a voltage", "5.1 V", "1 V", "30 V")]
-    amperes: float = Field(gt=0, le=10, strict=True)
+    current: Annotated[float, quantity("A", "a current", "3 A", "0.01 A", "10 A")]
     sensor_relay: Annotated[float, quantity("V", "a voltage", "5 V", "1 V", "30 V")] | None = None
     model: str = "keysight-e364xa"
 

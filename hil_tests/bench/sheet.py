@@ -36,7 +36,7 @@ class Sheet:
     def near(self, name: str, measured: float | None, expected: float, share: float, unit: str = "") -> None:
         holds = measured is not None and abs(measured - expected) <= share * abs(expected)
         off = f" ({measured / expected - 1:+.2%})" if measured is not None else ""
-        self._add(name, _shown(expected, unit), _shown(measured, unit) + off, f"± {100 * share:g} %", holds)
+        self._add(name, _shown(expected, unit), _shown(measured, unit) + off, f"± {100 * share:.2g} %", holds)
 
     def between(
         self, name: str, measured: float | None, lowest: float, highest: float, unit: str = ""
@@ -67,4 +67,4 @@ def _word(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         return ", ".join(map(str, value)) or "none"
-    return str(value)
+    return "unknown" if value is None else str(value)

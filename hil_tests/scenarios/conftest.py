@@ -27,10 +27,8 @@ def pytest_generate_tests(metafunc):
     metafunc.parametrize("bench", nodes, indirect=True, scope="session")
 
 
-def pytest_collection_modifyitems(config, items):
-    if not _is_virtual(config):
-        for item in items:
-            item.add_marker(pytest.mark.timeout(3600))
+def pytest_itemcollected(item):
+    item.add_marker(pytest.mark.timeout(3600))  # a physical rig runs in real time
 
 
 @pytest.fixture(scope="session")

@@ -39,7 +39,7 @@ def test_amplitude_and_frequency(rig, sheet, hz, g):
     """A tone has the reference's RMS and the generator's frequency, and shows on the shaken axis only."""
     summary, reference = steady_minute(rig, hz, g)
     sheet.near("RMS", summary["rms_g"][rig.axis], reference.std(), AMPLITUDE_TOLERANCE, "g")
-    sheet.near("Frequency", summary["dominant_hz"][rig.axis], hz, FREQUENCY_TOLERANCE + 0.001 / hz, "Hz")
+    sheet.near("Frequency", summary["dominant_hz"][rig.axis], hz, FREQUENCY_TOLERANCE, "Hz")
     across = max(rms for axis, rms in summary["rms_g"].items() if axis != rig.axis)
     sheet.between("RMS on the other axes", across, 0, 0.05 * reference.std() + 0.002, "g")
     sheet.same("Flags", summary["flags"], [])

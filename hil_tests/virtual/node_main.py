@@ -3,6 +3,7 @@
 Its arguments are a folder with profile.json and network.json, the shaker's axis and the chip's clock error.
 """
 
+import json
 import struct
 import sys
 import time
@@ -10,13 +11,14 @@ from array import array
 
 from hil_tests.emulators.board import EmulatedBoard
 from hil_tests.virtual.frames import HEADER, SAMPLES
-from polewatch_node import installed
 from polewatch_node.hints import Any, Json
 
 if sys.implementation.name == "micropython":
-    from polewatch_node.ports.micropython import MicroPythonPort as RealPort
+    from polewatch_board import MicroPythonPort as RealPort
+    from polewatch_board import run
 else:
-    from polewatch_node.ports.linux import LinuxPort as RealPort  # type: ignore[assignment]
+    from polewatch_node.installed import run
+    from polewatch_node.ports.linux import LinuxPort as RealPort
 
 _NETWORK_PAUSE_S = 0.004
 _RESTING_G = (0.012, -0.02, 1.0)  # no fixture is quite level
@@ -92,8 +94,9 @@ class _Watched:
 
 
 def main(folder: str, axis: str, clock_error: str) -> None:
-    hardware = installed.load_profile(folder)["hardware"]
-    installed.run(BenchPort(hardware, "xyz".index(axis), float(clock_error)), folder, folder + "/state")
+    with open(folder + "/profile.json") as file:
+        hardware = json.load(file)["hardware"]
+    run(BenchPort(hardware, "xyz".index(axis), float(clock_error)), folder, folder + "/state")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from hil_tests.bench import CannotPlay
 from hil_tests.bench.rig import Rig
 from hil_tests.bench.settings import BENCH_SITE, Settings
+from polewatch.bundling import make_bundle
+from polewatch.site import load_site
 
 from .scpi import Instrument, VirtualGenerator, VirtualMultimeter, VirtualSupply
 from .world import World
@@ -25,7 +27,7 @@ SHAKER = {
     "voltage": "4 V",
     "volts_per_g": "1 V",
 }
-_HEAP = "512k"  # the firmware is compiled from source, beside the emulators and two seconds of motion
+_HEAP = "1M"  # the rig shares it; the firmware has its own tests in 256k
 
 
 class VirtualNode(NamedTuple):
@@ -48,7 +50,7 @@ def open_instruments(world: World, stack: ExitStack) -> dict[str, Instrument]:
 
 
 def settings_for(instruments: dict[str, Instrument], **more: object) -> Settings:
-    supply = {"voltage": "5.1 V", "amperes": 3, "sensor_relay": "5 V"}
+    supply = {"voltage": "5.1 V", "current": "3 A", "sensor_relay": "5 V"}
     tables = {"generator": {}, "reference": {"volts_per_g": "1 V"}, "supply": supply}
     wired = {name: {"resource": instruments[name].resource, **table} for name, table in tables.items()}
     return Settings.model_validate({"shaker": SHAKER, **wired, **more})
@@ -68,7 +70,7 @@ def open_virtual_rig(runtime: str, folder: Path, stack: ExitStack, firmware: Pat
     environment = {
         **os.environ,
         "PYTHONPATH": paths,
-        "MICROPYPATH": f"{paths}:.frozen",
+        "MICROPYPATH": f"{home}/lib:{paths}:.frozen",
         "OPENBLAS_NUM_THREADS": "1",
     }
 
@@ -82,16 +84,20 @@ def open_virtual_rig(runtime: str, folder: Path, stack: ExitStack, firmware: Pat
     unwired = (
         BENCH_SITE.read_text().split("[accelerometers.wiring]")[0].replace("bench-node", f"virtual-{runtime}")
     )
-    (home / "site.toml").write_text(
+    (folder / "site.toml").write_text(
         f'{unwired}[accelerometers.wiring]\nchip = "{node.chip}"\ninterface = "{node.interface}"\n\n'
         f'[anemometer.wiring]\nmodel = "{node.anemometer}"\n'
     )
     world = stack.enter_context(closing(World(boot)))
-    settings = settings_for(open_instruments(world, stack), site=home / "site.toml", axis=node.axis)
+    settings = settings_for(open_instruments(world, stack), site=folder / "site.toml", axis=node.axis)
     rig = Rig(settings, world, world.set_wind, folder, stack)
     host, port = rig.relay.address
-    (home / "profile.json").write_text(json.dumps(rig.profile))
-    (home / "network.json").write_text(json.dumps({"v": 1, "host": host, "port": port}))
+    if runtime == "micropython":  # what goes on a board
+        network = {"host": host, "port": port}
+        make_bundle(runtime, load_site(settings.site), rig.profile, network).write(home)
+    else:
+        (home / "profile.json").write_text(json.dumps(rig.profile))
+        (home / "network.json").write_text(json.dumps({"v": 1, "host": host, "port": port}))
     rig.facts = {
         "Rig": "virtual",
         "Node": f"the firmware on desktop {runtime}, above an emulated {node.chip.upper()} on "

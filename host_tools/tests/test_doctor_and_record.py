@@ -196,10 +196,8 @@ class Port(EmulatedBoard, MicroPythonPort):
     pass
 pole = profile.Profile(profile.motion_only("p"))
 port = Port(drivers.hardware_of(pole))
-for result in checkup.checks(port, pole, None):
-    print(checkup.line(result))
-with open(sys.argv[2], "w") as file:
-    recorder.Recorder(port, pole).record(file, 3)
+checkup.main(port, pole, None)
+recorder.main(port, pole, sys.argv[2], 3)
 """
 
 
@@ -207,7 +205,13 @@ def test_both_run_on_micropython(micropython, tmp_path):
     lines = micropython(
         "-c", ON_A_BOARD, Path(__file__).parents[2], tmp_path / "board.csv", heap="320k"
     ).splitlines()
-    assert [line.split()[0] for line in lines] == ["PASS"] * 4 + ["NOT-RUN", "PASS", "NOT-RUN"]
+    assert [line.split()[0] for line in lines] == ["PASS"] * 4 + [
+        "NOT-RUN",
+        "PASS",
+        "NOT-RUN",
+        "Recording",
+        "Saved",
+    ]
     rows = np.genfromtxt(tmp_path / "board.csv", delimiter=",", names=True)
     assert len(rows) == pytest.approx(3 * 104, abs=4)
     assert rows["az_g"] == pytest.approx(1, abs=0.005)

@@ -43,17 +43,6 @@ def hardware_of(profile: Any) -> Json:
     }
 
 
-def modules_for(hardware: Json) -> list[str]:
-    """The modules of this package that the hardware needs, besides `__init__`."""
-    modules = {"accelerometer", "bus"}
-    modules.update(wiring["chip"] for wiring in hardware["accelerometers"])
-    wind = hardware["anemometer"]
-    if wind:
-        modules.update(("anemometer", wind["model"].split("-")[0]))
-        modules.update(("serial_line",) if "serial" in wind else ("vane",) if wind["vane"] else ())
-    return sorted(modules)
-
-
 def open_accelerometer(port: Any, wiring: Json) -> Any:
     """Check the chip's identity, set it up and start it."""
     if wiring["chip"] == "adxl345":

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hil_tests.emulators.board import EmulatedBoard
-from polewatch_node.drivers import SamplesLost, SensorError, modules_for, open_accelerometer
+from polewatch_node.drivers import SamplesLost, SensorError, open_accelerometer
 
 ROOT = Path(__file__).parents[3]
 
@@ -194,4 +194,4 @@ def test_on_micropython_only_the_chosen_driver_loads_and_the_heap_stays_level(
     assert sample == pytest.approx([-0.5, 0.25, 1], abs=0.02)
     assert problems == []
     assert heaps[2] - heaps[1] < 200
-    assert loaded == modules_for({"accelerometers": [wired], "anemometer": None})
+    assert loaded == sorted(["accelerometer", "bus", chip])

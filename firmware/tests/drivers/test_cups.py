@@ -3,7 +3,7 @@ import math
 import pytest
 
 from hil_tests.emulators.board import EmulatedBoard
-from polewatch_node.drivers import SensorError, modules_for, open_anemometer
+from polewatch_node.drivers import SensorError, open_anemometer
 
 
 def cups(kind=None, wind=None, mps_per_hz=1.00584, **changes):
@@ -74,13 +74,12 @@ def test_interference_is_not_a_hurricane():
 
 @pytest.mark.parametrize("kind", ["sparkfun", "potentiometer"])
 def test_the_vane_points_round_the_compass_from_true_north(kind):
-    board, wind, _, wiring = cups(kind, north_deg=45)
+    board, wind, _, _ = cups(kind, north_deg=45)
     for step in range(16):
         board.wind = lambda *_, step=step: (3, 22.5 * step)
         run(board, wind, 0.4)
         assert (wind.direction_deg - 22.5 * step + 1) % 360 == pytest.approx(1, abs=0.05)
     assert wind.errors == 0
-    assert "vane" in modules_for({"accelerometers": [], "anemometer": wiring})
 
 
 def test_the_converter_is_started_with_the_data_sheets_bytes_and_never_read_early():

@@ -31,15 +31,12 @@ def command(
 
     site = load_site(site_file)
     profile, network = sensing_profile(site), network_of(site, broker, username, password_file, ca_file)
-    results = []
-    for result in checkup.checks(LinuxPort(), profile, network):
-        results.append(result)
-        if not as_json:
-            print(checkup.line(result), flush=True)
-    failed = [result for result in results if result["status"] == checkup.FAIL]
     if as_json:
+        results = list(checkup.checks(LinuxPort(), profile, network))
+        failed = checkup.failed_parts(results)
         show_json({"node": site.id, "ok": not failed, "checks": results})
+    else:
+        failed = checkup.main(LinuxPort(), profile, network)
     if failed:
-        parts = ", ".join(dict.fromkeys(result["part"] for result in failed))
-        show_error(f"{site.source}: not ready ({parts}). Each failed check gives its cure.")
+        show_error(f"{site.source}: not ready ({', '.join(failed)}). Each failed check gives its cure.")
         raise typer.Exit(1)

@@ -10,7 +10,6 @@ from polewatch.console import NODE, JsonOption, show_json, show_warning
 from polewatch_node.errors import UserError
 
 PANEL = NODE
-MAX_SECONDS = 86400
 
 
 def command(
@@ -33,12 +32,9 @@ def command(
     from polewatch.site import load_site
     from polewatch.wiring import sensing_profile
     from polewatch_node.ports.linux import LinuxPort
-    from polewatch_node.recorder import Recorder
+    from polewatch_node.recorder import Recorder, check_request
 
-    if not 0 < seconds <= MAX_SECONDS:
-        raise UserError(f"--seconds must be above 0 and at most {MAX_SECONDS}. For longer, run the node.")
-    if output.exists():
-        raise UserError(f"{output} exists, and a recording cannot be made again. Choose another name.")
+    check_request(str(output), seconds)
     site = load_site(site_file)
     profile = sensing_profile(site)
     try:
