@@ -13,6 +13,7 @@ _FEWEST_SAMPLES = 5  # in a block
 _FOLLOWED_TO = 0.02  # of the first amplitude; below, the background soon outweighs the decay
 _ABOVE_NOISE = 4
 _MODEL_ERROR = 0.03  # in the log of the amplitude; stops the largest cycles from taking all the weight
+_CERTAINTY = 120
 _MOST_WANDER = 0.04  # of the whole fall
 
 
@@ -37,6 +38,8 @@ class Decay:
 def measure(ringing: Ringing, rate_hz: float) -> Decay | None:
     """None where the mode is lost in the noise within a few blocks."""
     times, phasors, noise = _block_phasors(ringing, rate_hz)
+    if len(times) < _FEWEST_BLOCKS:
+        return None
     count = _decaying_blocks(np.abs(phasors), noise)
     if count < _FEWEST_BLOCKS:
         return None
@@ -54,14 +57,22 @@ def measure(ringing: Ringing, rate_hz: float) -> Decay | None:
     wander = np.abs(logs - np.polyval(np.polyfit(elapsed, logs, 2, w=weights), elapsed)) ** 2 / 2
     excess = np.average(wander - 2 * errors**2, weights=weights**2)
     fall = -slope.real * (elapsed[-1] - elapsed[0])
-    free = -slope.real > 4 * slope_sd and fall > 1e-3 and excess < (_MOST_WANDER * fall) ** 2
+    # A few cycles of anything can look like a decay, so they must fit it far better.
+    cycles = ringing.pole.imag * elapsed[-1] / (2 * math.pi)
+    free = (
+        -slope.real > max(4, _CERTAINTY / cycles**1.5) * slope_sd
+        and fall > 1e-3
+        and excess < (_MOST_WANDER * fall) ** 2
+    )
 
     turn = 1j * ringing.pole.imag
     stages = []
     for stage in np.array_split(np.arange(count), max(1, min(round(fall / math.log(2)), count // 3))):
         local = np.polyfit(elapsed[stage], logs[stage], 1, w=weights[stage])[0]
         stages.append((float(np.exp(logs[stage].real.mean())), complex(local + turn)))
-    pole, amplitude_g = complex(slope + turn), math.exp(level.real)
+    # The phase is surest where the amplitude is large, and so is the frequency that a spectrum would show.
+    omega = ringing.pole.imag + np.polyfit(elapsed, logs.imag, 1, w=weights * np.sqrt(amplitudes))[0]
+    pole, amplitude_g = complex(slope.real, omega), math.exp(level.real)
     return Decay(ringing, times[:count], amplitudes, pole, slope_sd, amplitude_g, stages, bool(free))
 
 
@@ -90,12 +101,10 @@ def _block_phasors(ringing: Ringing, rate_hz: float) -> tuple[Vector, Vector, Ve
 
 def _decaying_blocks(amplitudes: Vector, noise: Vector) -> int:
     """How many blocks pass before the decay sinks into the noise, or into motion that something else keeps up."""
-    if len(amplitudes) < _FEWEST_BLOCKS:
-        return 0
     floor = np.maximum(_ABOVE_NOISE * noise, _FOLLOWED_TO * amplitudes[0])
     risen = np.flatnonzero(amplitudes > 1.25 * np.minimum.accumulate(amplitudes) + _ABOVE_NOISE * noise)
     count = int(risen[0]) if len(risen) else len(amplitudes)
     if len(risen):
-        floor = np.maximum(floor, min(3 * np.median(amplitudes[count:]), amplitudes[0] / 3))
+        floor = np.maximum(floor, min(_ABOVE_NOISE * np.median(amplitudes[count:]), amplitudes[0] / 3))
     sunk = np.flatnonzero(amplitudes[:count] <= floor[:count])
     return int(sunk[0]) if len(sunk) else count

@@ -78,21 +78,31 @@ def _from_pole(pole: complex, free: bool) -> Json:
 
 
 def find_modes(traces: list[Trace], progress: Callable[[float], None]) -> list[PluckedMode]:
-    releases = sorted((each for trace in traces for each in find_releases(trace)), key=lambda each: -each[0])
-    plucks = [
-        trace for rms, trace in releases[:MOST_PLUCKS] if rms > max(_STILL_G, _WEAKEST_PLUCK * releases[0][0])
-    ]
+    releases = sorted(
+        (each for trace in traces for each in find_releases(trace)), key=lambda each: -each.rms_g
+    )
+    weakest_g = max(_STILL_G, _WEAKEST_PLUCK * releases[0].rms_g) if releases else 0
+    plucks = [release for release in releases[:MOST_PLUCKS] if release.rms_g > weakest_g]
+    convinced = False
     free: list[tuple[int, str, Decay]] = []
     driven: list[tuple[int, str, Decay]] = []
     for number, pluck in enumerate(plucks):
-        found = _decays(pluck)
+        found = _decays(pluck.trace)
         # Where the strongest motion is driven, a weaker one that seems to decay does so by chance.
         if found and found[0][1].free:
+            convinced |= pluck.outstanding or _is_sure(found[0][1])
             free += [(number, axis, decay) for axis, decay in found if decay.free]
         elif found and _is_steady(found[0][1]):
             driven.append((number, *found[0]))
         progress((number + 1) / len(plucks))
-    return _gathered(free or driven)
+    # Motion in wind also holds stretches that fall away, but they are rough, and no louder than the rest.
+    modes = _gathered(free if convinced else driven)
+    # A rough fit that other plucks do not repeat is a rattle, or a hand still on the structure.
+    return [
+        mode
+        for mode in modes
+        if len(mode.decays) >= min(2, len(modes[0].decays) - 1) or _is_sure(mode.strongest)
+    ]
 
 
 def why_no_estimate(traces: list[Trace]) -> str:
@@ -126,6 +136,10 @@ def _decays(pluck: Trace) -> list[tuple[str, Decay]]:
             for _, other in found
         )
     ]
+
+
+def _is_sure(decay: Decay) -> bool:
+    return decay.pole_sd < -0.05 * decay.pole.real
 
 
 def _is_steady(decay: Decay) -> bool:

@@ -1,6 +1,7 @@
 """Where in a trace the structure was let go."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,30 +13,50 @@ _SLOWEST_HZ = 0.1
 _SHORTEST_BLOCK = 8
 _MEMORY = 6  # blocks; long enough that the rise after the null of a beat is no onset
 _JUMP = 1.5
+_CHANNEL_JUMP = 4  # a pluck on one axis, while another still rings
+_OUTSTANDING = 20
+_AMPLE = 3000
 _LONGEST = 50_000  # samples of one decay
 
 
-def find_releases(trace: Trace) -> list[tuple[float, Trace]]:
-    """Each stretch from a release to the next disturbance, with the RMS that it starts at."""
+class Release(NamedTuple):
+    """The stretch from a release to the next disturbance."""
+
+    trace: Trace
+    rms_g: float  # at its start
+    outstanding: bool  # whether it dwarfs the quiet part of the recording, as no gust does
+
+
+def find_releases(trace: Trace) -> list[Release]:
     size = max(_SHORTEST_BLOCK, math.ceil(trace.rate_hz / _slowest_strong_hz(trace)))
     size = min(size, len(trace.times) // 2)
-    motion = _about_block_means(trace, size)
+    by_channel, blanked = _about_block_means(trace, size)
+    motion = by_channel.sum(axis=0)
     envelope = np.sqrt(motion.mean(axis=1))
-    before = sliding_window_view(np.r_[np.full(_MEMORY, envelope[0]), envelope[:-1]], _MEMORY).max(axis=1)
-    # An onset late in one block shows only in the next, so each is held against those two and more back.
-    onsets = np.flatnonzero(envelope[1:] > _JUMP * before[:-1]) + 1
+    rises = _rises(envelope)
+    for channel_envelope in np.sqrt(by_channel.mean(axis=2)):
+        rises |= _rises(channel_envelope, _CHANNEL_JUMP) & (channel_envelope > envelope / 3)
+    onsets = np.flatnonzero(rises)
     edges = [0, *onsets[np.diff(onsets, prepend=-1) > 1].tolist(), len(envelope)]
+    quiet = sliding_window_view(envelope, min(_MEMORY, len(envelope))).max(axis=1).min()
     releases = []
     for first, stop in zip(edges, edges[1:], strict=False):
         if stop - first < 2 or not envelope[first:stop].any():
             continue
-        top = first + _top(envelope[first:stop])
+        top = first + _top(envelope[first:stop], blanked[first:stop])
         start = top * size + int(motion[top].argmax()) + 2
         end = len(trace.times) if stop == len(envelope) else (stop - 1) * size
-        end = min(end, start + _LONGEST, start + size * _useful_blocks(envelope[top:stop]))
+        end = min(end, start + _useful_samples(envelope[top:stop], size))
         if end - start >= SHORTEST:
-            releases.append((float(envelope[top]), trace.between(start, end)))
+            rms_g = float(envelope[top])
+            releases.append(Release(trace.between(start, end), rms_g, rms_g > _OUTSTANDING * quiet))
     return releases
+
+
+def _rises(envelope: Vector, jump: float = _JUMP) -> Vector:
+    """An onset late in one block shows only in the next, so each is held against those two and more back."""
+    earlier = np.r_[np.full(_MEMORY + 1, envelope[0]), envelope[:-2]]
+    return envelope > jump * sliding_window_view(earlier, _MEMORY).max(axis=1)
 
 
 def _slowest_strong_hz(trace: Trace) -> float:
@@ -45,24 +66,34 @@ def _slowest_strong_hz(trace: Trace) -> float:
     return max(_SLOWEST_HZ, float(frequencies[np.argmax(power >= 0.1 * power.max())]))
 
 
-def _about_block_means(trace: Trace, size: int) -> Vector:
-    """The squared motion in rows of one block, so that gravity and the lean under a pull drop out."""
-    squares = np.zeros((len(trace.times) // size, size))
-    for values in trace.channels.values():
-        blocks = values[: squares.size].reshape(squares.shape)
-        known = np.isfinite(blocks)
-        means = np.nansum(blocks, axis=1, keepdims=True) / np.maximum(1, known.sum(axis=1, keepdims=True))
-        squares += np.where(known, blocks - means, 0) ** 2
-    return squares
+def _about_block_means(trace: Trace, size: int) -> tuple[Vector, Vector]:
+    """The squared motion by channel and block, free of gravity and a pull's lean; and the blocks with holes."""
+    count = len(trace.times) // size
+    squares, blanked = np.zeros((len(trace.channels), count, size)), np.zeros(count, bool)
+    for row, values in enumerate(trace.channels.values()):
+        known = np.isfinite(values)
+        if known.any():
+            # A line across a clipped peak is low, but not so low as leaving the peak out.
+            blocks = np.interp(trace.times, trace.times[known], values[known])[: count * size].reshape(
+                count, size
+            )
+            squares[row] = (blocks - blocks.mean(axis=1, keepdims=True)) ** 2
+            blanked |= ~known[: count * size].reshape(count, size).all(axis=1)
+    return squares, blanked
 
 
-def _top(envelope: Vector) -> int:
-    """The block where the decay starts: the end of any plateau, as when a pole is rocked by hand."""
+def _top(envelope: Vector, blanked: Vector) -> int:
+    """The block where the decay starts: past any plateau, as when a pole is rocked by hand or a sensor clips."""
     high = np.flatnonzero(envelope >= 0.95 * envelope.max())
-    return int(high[-1] if envelope[high[-1] :].min() < 0.7 * envelope.max() else high[0])
+    top = int(high[0])
+    if len(high) > 1 and envelope[high[-1] :].min() < 0.7 * envelope.max():
+        top = int(high[-1]) + 1
+    while top < len(envelope) // 3 and blanked[top] and envelope[top + 1] > 0.5 * envelope.max():
+        top += 1
+    return top
 
 
-def _useful_blocks(envelope: Vector) -> int:
-    """Twice as many as stand above the noise, since a weak mode may ring on under it."""
+def _useful_samples(envelope: Vector, size: int) -> int:
+    """Leaves out a very long quiet tail. It is generous, since a weak mode may ring on under the noise."""
     above = np.flatnonzero(envelope > max(3 * np.quantile(envelope, 0.1), 0.003 * envelope[0]))
-    return 2 * int(above[-1]) + _MEMORY if len(above) else len(envelope)
+    return min(_LONGEST, max(_AMPLE, 8 * size * int(above[-1]))) if len(above) else _LONGEST

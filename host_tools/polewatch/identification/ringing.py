@@ -8,10 +8,11 @@ from polewatch.identification.traces import SHORTEST, evenly
 from polewatch_node.hints import Vector
 
 MOST_DAMPING = 0.2
-_MOST_POLES = 8
+_MOST_POLES = 10
 _MOST_STEPS = 15
 _SIGNIFICANT = 40  # times the variance of what is left
 _FEWEST_CYCLES = 1.2
+_CROWDED = 0.12  # of the frequency
 _TOP_SHARE = 0.48  # of the rate
 
 
@@ -128,4 +129,16 @@ def _families(poles: Vector, energies: Vector, duration_s: float) -> list[list[i
                 break
         else:
             families.append([index])
-    return families
+    return _without_crowds(families, poles)
+
+
+def _without_crowds(families: list[list[int]], poles: Vector) -> list[list[int]]:
+    """Two modes may lie close, but three or more are one mode that the wind keeps driving."""
+    kept: list[list[int]] = []
+    while families:
+        omega = poles[families[0][0]].imag
+        near = [family for family in families if abs(poles[family[0]].imag / omega - 1) < _CROWDED]
+        near = near if len(near) > 2 else near[:1]
+        kept.append([index for family in near for index in family])
+        families = [family for family in families if family not in near]
+    return kept

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from polewatch.identification.plucks import PluckedMode
 from polewatch.identification.traces import Trace, power_spectrum
@@ -85,5 +86,9 @@ def _draw_decrements(envelopes: Axes, dampings: Axes, modes: list[PluckedMode]) 
         )
     envelopes.set(title="Amplitude, with its fit", xlabel="Time since release (s)", ylabel="Amplitude (g)")
     dampings.set(title="Damping against amplitude", xlabel="Amplitude (g)", ylabel="Damping (% of critical)")
+    for axis in (dampings.xaxis, envelopes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
     dampings.set_ylim(0, 1.4 * dampings.get_ylim()[1])
     dampings.legend(loc="upper left", ncols=2)

@@ -19,7 +19,7 @@ _STEADY_CYCLES = 60  # a fast mode shows sooner that it is not dying away
 _SHORTEST_S = 44
 _WOBBLE = 0.04  # of the amplitude from one segment to the next, in lock-in
 _EVIDENCE = 14  # the log of the odds against buffeting
-_REMEMBERED = 20
+_REMEMBERED = 12
 
 
 class Line:

@@ -17,6 +17,8 @@ class Segments:
     def __init__(self, channels: int, length: int, bins: int) -> None:
         self.samples = np.full((channels, length), np.nan)
         self._sums = np.zeros((channels, bins))
+        # A memoryview gives Python floats, which are much quicker one at a time than numpy's.
+        self.sums: list[Vector] = [row.data for row in self._sums]
         self._window = hann(length)
 
     def store(self, row: int, at: int, source: Vector | None, start: int, count: int) -> None:
@@ -43,11 +45,8 @@ class Segments:
         half = self.samples.shape[1] // 2
         self.samples[:, :half] = self.samples[:, half:]
 
-    def take_sum(self, row: int) -> Vector:
-        """The row's summed periodograms, which then start again. Its items are Python floats, for speed."""
-        total = self._sums[row].copy()
-        self._sums[row] = 0
-        return total.data
+    def clear_sums(self) -> None:
+        self._sums[:] = 0
 
 
 def phasors(samples: Vector, first: int, block: int, step: float) -> list[complex]:

@@ -5,7 +5,7 @@ import math
 from ...hints import Vector
 
 LOWEST_BIN = 4  # the bins below hold what is left of gravity, and drift
-_SAMPLED = 150
+_SAMPLED = 120
 _LOBE = 2  # a Hann window spreads a tone over this many bins each way
 
 

@@ -6,27 +6,34 @@ from array import array
 
 from ...hints import Any, Vector
 from ..kernels.plain_fft import hann_power
-from ..kernels.plain_signals import full, spans_outside
+from ..kernels.plain_signals import buffer, fill, full, scratch, spans_outside
 from .resonance import expected, prepare
 
 
 class Segments:
+    """Every large buffer is made once, since a board's heap soon has no hole of that size."""
+
     def __init__(self, channels: int, length: int, bins: int) -> None:
-        self.samples = [full(length, 0.0) for _ in range(channels)]
-        self._sums = [full(bins, 0.0) for _ in range(channels)]
+        self.samples = [buffer(length) for _ in range(channels)]
+        self.sums = [memoryview(full(bins, 0.0)) for _ in range(channels)]
+        scratch(length)
 
     def store(self, row: int, at: int, source: Vector | None, start: int, count: int) -> None:
-        piece = full(count, math.nan) if source is None else array("f", source[start : start + count])
-        self.samples[row][at : at + count] = piece
+        place = self.samples[row][at : at + count]
+        if source is None:
+            fill(place, math.nan)
+        else:
+            place[:] = memoryview(source)[start : start + count]
 
     def periodograms(self, most_missing: int, lowest: int) -> Any:
         for row, samples in enumerate(self.samples):
             holes = spans_outside(samples, math.inf)
             if sum(end - start for start, end in holes) > most_missing:
                 continue
-            power, sums, scale = samples[:], self._sums[row], 16 / 3 / len(samples) ** 2
+            power, sums, scale = scratch(len(samples)), self.sums[row], 16 / 3 / len(samples) ** 2
+            power[:] = samples
             for start, end in holes:
-                power[start:end] = full(end - start, 0.0)
+                fill(power[start:end], 0.0)
             hann_power(power)
             tallest, highest = lowest, 0.0
             for k in range(len(sums)):
@@ -34,17 +41,16 @@ class Segments:
                 sums[k] += value
                 if value > highest and k >= lowest:
                     tallest, highest = k, value
-            yield row, power, tallest, sum(memoryview(power)[lowest : len(sums)])
+            yield row, power, tallest, sum(power[lowest : len(sums)])
 
     def drop_older_half(self) -> None:
         for samples in self.samples:
-            view, half = memoryview(samples), len(samples) // 2
-            view[:half] = view[half:]
+            half = len(samples) // 2
+            samples[:half] = samples[half:]
 
-    def take_sum(self, row: int) -> Vector:
-        total = self._sums[row]
-        self._sums[row] = full(len(total), 0.0)
-        return total
+    def clear_sums(self) -> None:
+        for sums in self.sums:
+            fill(sums, 0.0)
 
 
 def phasors(samples: Vector, first: int, block: int, step: float) -> list[complex]:

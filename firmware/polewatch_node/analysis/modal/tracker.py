@@ -13,7 +13,7 @@ from .peaks import LOWEST_BIN, Peak
 _MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
 _FIT_REACH = 32
 _DECAY_SHARE = 0.2  # of a mode's energy, from which a free decay gives its damping
-_EVENTS_KEPT = 10  # of a window
+_EVENTS_KEPT = 5  # of a window
 _LOYALTY = 1.5  # in power; a line keeps its place as the strongest until another exceeds it by this
 _ABOVE_NOISE = 16  # times the mean bin, which white noise reaches in one segment of 20,000
 
@@ -108,6 +108,7 @@ class ModalTracker:
         return result
 
     def _start_window(self) -> None:
+        self._segments.clear_sums()
         self._counts = [0] * len(self._channels)
         self._elapsed_s = self._wind_s = self._wind_run_m = 0.0
         self._events: list[Json] = []
@@ -148,10 +149,9 @@ class ModalTracker:
 
     def _window_modes(self) -> list[Json]:
         modes = []
-        for row, name in enumerate(self._channels):
-            power = self._segments.take_sum(row)
-            if self._counts[row]:
-                modes += Spectrum(power, self._counts[row], self._bin_hz, _FIT_REACH).modes(name)
+        for name, power, count in zip(self._channels, self._segments.sums, self._counts):
+            if count:
+                modes += Spectrum(power, count, self._bin_hz, _FIT_REACH).modes(name)
         allow_for_events(modes, self._events, self._elapsed_s)
         for mode in modes:
             mode["wind_speed_mps"] = significant(self._wind_run_m / self._wind_s, 3) if self._wind_s else None
