@@ -12,7 +12,7 @@ from polewatch_gateway.archive import poles, reading, tables
 from polewatch_gateway.archive.database import Archive
 from polewatch_gateway.care import MAX_PROFILE_CHARACTERS
 from polewatch_gateway.digest.details import Details
-from polewatch_gateway.digest.pole import Pole, load_poles, save_poles
+from polewatch_gateway.digest.pole import RATE_MEMORY_S, Pole, load_poles, save_poles
 from polewatch_gateway.digest.totals import running_totals
 from polewatch_gateway.words import DAY_S, moment, plain
 from polewatch_node.errors import UserError
@@ -151,7 +151,8 @@ def _apply_records(connection: Connection, row: Row[Any], now: int) -> None:
                 page.clear(kind, subject)
     if altered != row.altered:
         page.clear("frequency-drop")
-        pole.memory.clear()
+        if altered is not None and altered > (row.latest_start or 0) - 3 * RATE_MEMORY_S:
+            pole.forget_rate()
     save_poles(connection, [pole])
 
 
@@ -160,8 +161,7 @@ def _retire_streams(connection: Connection, pole: Pole) -> None:
     table, replaced, details = tables.summaries, pole.state["replaced"], Details()
     connection.execute(delete(tables.histograms).filter_by(node=pole.node, retired=True))
     for name, stream in pole.streams.items():
-        stream.retired = {}
-        pole.changed_streams.add(name)
+        pole.retire(name, {})
         if replaced is None:
             continue
         earlier = select(table).filter_by(node=pole.node, stream=name).where(table.c.start < replaced)
@@ -169,7 +169,7 @@ def _retire_streams(connection: Connection, pole: Pole) -> None:
         with_stress = earlier.where(table.c.payload.contains('"damage_by_direction"'))
         for query in (with_stress, earlier):
             if last := connection.execute(query).first():
-                stream.retired.update(running_totals(json.loads(last.payload)))
+                pole.retire(name, stream.retired | running_totals(json.loads(last.payload)))
         if last := connection.execute(earlier.where(table.c.payload.contains('"histograms"'))).first():
             details.add(pole.node, last.start, json.loads(last.payload), before_replacement=True)
     details.write(connection)

@@ -10,6 +10,7 @@ class Vitals:
     subscribed: bool = False
     archive_works: bool = True
     messages_received: int = 0
+    messages_handled: int = 0  # committed or set aside, with any receipt sent
     summaries_archived: int = 0
     summaries_repeated: int = 0
     messages_set_aside: int = 0

@@ -77,7 +77,6 @@ class Worker:
             return True
         self._vitals.archive_works = False
         self._watch.start_again()
-        self._due[self._tidy] = 0.0
         return False
 
     def _turn(self) -> None:
@@ -85,6 +84,7 @@ class Worker:
         now, monotonic = int(time.time()), time.monotonic()
         if batch:
             self._link.send(take_in(self._archive, batch, now, self._vitals))
+            self._vitals.messages_handled += len(batch)
         # In a flood, taking summaries comes first: the digest does more for each pole the longer it waits.
         if len(batch) < FLOOD or monotonic - self._digested_at > DIGEST_IN_FLOOD_EVERY_S:
             self._behind = self._digester.step(now)
@@ -94,8 +94,15 @@ class Worker:
                 self._due[chore] = monotonic + every_s
                 chore(now)
         if not self._vitals.archive_works:
-            log.info("The archive works again")
-            self._vitals.archive_works = True
+            self._try_writing()
+
+    def _try_writing(self) -> None:
+        """A turn with nothing to write proves nothing."""
+        with self._archive.write() as connection:
+            connection.execute(tables.pending.insert(), {"node": "", "summary_id": 0})
+            connection.execute(delete(tables.pending).filter_by(node=""))
+        log.info("The archive works again")
+        self._vitals.archive_works = True
 
     def _finish(self) -> None:
         """What is left after this waits in the archive for the next start."""

@@ -1,13 +1,13 @@
 """The gateway's settings file: where notifications go, and the alert limits of the fleet and of each pole."""
 
-import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, StrictBool
 
-from polewatch.site.tables import Origin, Table
+from polewatch.site.tables import Table
+from polewatch.site.toml import read_toml
 from polewatch.site.units import Duration, Stress, quantity
 from polewatch_gateway.alerts.settings import FleetRules, Rules
 from polewatch_node.errors import UserError
@@ -110,8 +110,7 @@ def load_settings(file: Path | None, data: Path | None) -> Settings:
         if data is None or not (data / FILE_NAME).exists():
             return Settings()
         file = data / FILE_NAME
-    text, content = _read(file)
-    origin = Origin(str(file), text)
+    content, origin = read_toml(file, "settings file", MAX_BYTES)
     checked = origin.check(_File, content)
     for node in checked.poles:
         if problem := name_problem(node):
@@ -120,20 +119,3 @@ def load_settings(file: Path | None, data: Path | None) -> Settings:
     return Settings(
         checked.notify, FleetRules(fleet, {node: own.over(fleet) for node, own in checked.poles.items()})
     )
-
-
-def _read(file: Path) -> tuple[str, dict[str, Any]]:
-    try:
-        with file.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise UserError(f"{file}: there is no such settings file. Check the path.") from None
-    if len(raw) > MAX_BYTES:
-        raise UserError(f"{file}: this is over {MAX_BYTES // 10**6} MB. Check that it is the settings file.")
-    try:
-        text = raw.decode("utf-8-sig")
-        return text, tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise UserError(
-            f"{file}: this is not TOML in UTF-8: {error}. Compare it with docs/alerts.md."
-        ) from None

@@ -74,13 +74,13 @@ class Page:
         return [subject for each, subject in self.open if each == kind]
 
     def _reopen(self, kind: str, subject: str) -> Row[Any] | None:
-        replacements = select(tables.records).filter_by(node=self.node, kind="replacement")
+        work = select(tables.records).filter_by(node=self.node).where(tables.records.c.kind != "inspection")
         recent = (
             select(_alerts.c.id)
             .filter_by(node=self.node, kind=kind, subject=subject)
             .where(_alerts.c.cleared > self.book.now - REOPEN_WITHIN_S)
-            # A new pole's alert is news.
-            .where(~replacements.where(tables.records.c.entered >= _alerts.c.cleared).exists())
+            # After work on the pole, it is news again.
+            .where(~work.where(tables.records.c.entered >= _alerts.c.cleared).exists())
             .order_by(_alerts.c.id.desc())
             .limit(1)
         )

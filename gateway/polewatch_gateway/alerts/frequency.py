@@ -20,7 +20,7 @@ CHECK_EVERY_S = 6 * 3600
 WINDOW_S = 36 * 3600
 ICE_WINDOW_S = 7 * DAY_S  # ice adds mass, and may stay for days
 FREEZING_C = 1.0
-BASELINE_S = 365 * DAY_S  # fixed after that, so that a slow drift cannot take the baseline with it
+BASELINE_DAYS = 365  # the first with estimates, so that a slow drift cannot take the baseline with it
 SCATTERS = 3.0
 GREATEST_LIMIT = 0.06
 GREATEST_DROP = 0.35
@@ -46,28 +46,21 @@ def is_due(memory: Json, start: int) -> bool:
 
 def check_frequencies(connection: Connection, page: Page, rule: FrequencyDrop, altered: int | None) -> None:
     """Judge the hours up to `page.measured` against the days since the pole was last altered."""
-    alert, now = page.open.get((_KIND, "")), page.measured
     if not rule.enabled:
         return
-    baseline = _baseline(connection, page.node, altered, alert.measured if alert else now)
-    if not baseline:
-        return
-    window_s = WINDOW_S
+    alert, now, window_s = page.open.get((_KIND, "")), page.measured, WINDOW_S
     recent = _estimates(connection, page.node, tables.HOUR, now - window_s, now)
-    if alert:
-        axis, usual_hz = alert.facts["axis"], alert.facts["usual_frequency_hz"]
-        if axis in recent and axis in baseline:
-            mode = min(baseline[axis], key=lambda each: abs(each.log_hz - math.log(usual_hz)))
-            if _is_back(mode, recent[axis], rule):
-                page.clear(_KIND)
-        return
-    drops = _drops(baseline, recent, rule, now, window_s)
-    if drops and any(np.any(each.temperature_c < FREEZING_C) for each in recent.values()):
+    if not alert and any(np.any(each.temperature_c < FREEZING_C) for each in recent.values()):
         window_s = ICE_WINDOW_S
         recent = _estimates(connection, page.node, tables.HOUR, now - window_s, now)
-        drops = _drops(baseline, recent, rule, now, window_s)
-    if drops:
-        _report(page, max(drops), window_s)
+    baseline = _baseline(connection, page.node, altered, alert.measured if alert else now, window_s)
+    if not alert:
+        if drops := _drops(baseline, recent, rule, now, window_s):
+            _report(page, max(drops), window_s)
+    elif (axis := alert.facts["axis"]) in recent and baseline.get(axis):
+        usual = math.log(alert.facts["usual_frequency_hz"])
+        if _is_back(min(baseline[axis], key=lambda mode: abs(mode.log_hz - usual)), recent[axis], rule):
+            page.clear(_KIND)
 
 
 def _report(page: Page, drop: _Drop, window_s: int) -> None:
@@ -145,15 +138,18 @@ def _limit(mode: Usual, hours: Estimates, rule: FrequencyDrop) -> float:
     )
 
 
-def _baseline(connection: Connection, node: str, altered: int | None, now: int) -> dict[str, list[Usual]]:
+def _baseline(
+    connection: Connection, node: str, altered: int | None, now: int, window_s: int
+) -> dict[str, list[Usual]]:
     table = tables.mode_rollups
-    days = select(func.min(table.c.start)).filter_by(node=node, span=tables.DAY)
-    first = connection.scalar(days if altered is None else days.where(table.c.start > altered))
-    if first is None:
+    query = select(table.c.start).distinct().filter_by(node=node, span=tables.DAY).order_by(table.c.start)
+    query = query if altered is None else query.where(table.c.start > altered)
+    days = connection.scalars(query.where(table.c.start <= now).limit(BASELINE_DAYS)).all()
+    if not days:
         return {}
     # The days under judgement stay out of the baseline, by a margin that grows as it can afford one.
-    margin = min(max((now - first) // 4, WINDOW_S), 30 * DAY_S)
-    daily = _estimates(connection, node, tables.DAY, first, min(first + BASELINE_S, now - margin - DAY_S))
+    margin = max(min(len(days) // 4, 30) * DAY_S, window_s)
+    daily = _estimates(connection, node, tables.DAY, days[0], min(days[-1], now - margin - DAY_S))
     return {axis: usual_modes(rows) for axis, rows in daily.items()}
 
 

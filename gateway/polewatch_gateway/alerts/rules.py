@@ -65,10 +65,11 @@ def check_summary(page: Page, rules: Rules, memory: Json, summary: Json) -> None
     _faults(minute, rules.sensor_fault)
 
 
-def check_totals(page: Page, rules: Rules, totals: Json) -> None:
+def check_totals(page: Page, rules: Rules, memory: Json, totals: Json) -> None:
     if totals["damage_total"] is not None:
         _damage(page, rules.damage, totals)
-        _damage_rate(page, rules.damage_rate, totals)
+        if memory.get("rate_covers_s", 0) >= rules.damage_rate.judged_after:
+            _damage_rate(page, rules.damage_rate, totals)
 
 
 def _damage(page: Page, rule: Damage, totals: Json) -> None:
@@ -102,7 +103,7 @@ def _damage_rate(page: Page, rule: DamageRate, totals: Json) -> None:
     life_s = left / rate * YEAR_S if rate > 0 else float("inf")
     if life_s > 2 * rule.life_within:
         page.clear("damage-rate")
-    elif rule.enabled and life_s < rule.life_within and totals["covered_s"] >= rule.judged_after:
+    elif rule.enabled and life_s < rule.life_within:
         message = (
             f"At the recent rate of {rate:.3g} a year, the remaining life is used up in {lapse(life_s)}."
         )

@@ -36,20 +36,20 @@ class LockIn(Rule):
 
 @dataclass(frozen=True)
 class Tilt(Rule):
-    angle: float = 3.0
+    angle: float = 2.0
     lasting: float = 180
     clear_after: float = 3600
 
 
 @dataclass(frozen=True)
 class KnockDown(Rule):
-    angle: float = 30.0
+    angle: float = 45.0
     clear_after: float = 3600
 
 
 @dataclass(frozen=True)
 class FrequencyDrop(Rule):
-    least_percent: float = 1.5
+    least_percent: float = 2.0
 
 
 @dataclass(frozen=True)

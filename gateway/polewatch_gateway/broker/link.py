@@ -47,7 +47,7 @@ class Link:
         self._retry_at = 0.0
         self._retry_s = 0.1
         self._told = ""
-        self._client = Client(CallbackAPIVersion.VERSION2, f"polewatch+gateway-{secrets.token_hex(6)}")
+        self._client = Client(CallbackAPIVersion.VERSION2, f"polewatch-gateway-{secrets.token_hex(6)}")
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect

@@ -18,7 +18,7 @@ from polewatch_gateway.archive.database import OUTAGES, Archive
 from polewatch_gateway.archive.poles import enrol
 from polewatch_gateway.archive.set_aside import set_aside
 from polewatch_gateway.digest.details import Details
-from polewatch_gateway.digest.pole import Pole, load_poles, save_poles
+from polewatch_gateway.digest.pole import COLUMNS, Pole, load_poles, save_poles
 from polewatch_gateway.digest.rollups import Rollups
 from polewatch_node.topics import topic
 
@@ -90,7 +90,7 @@ class Digester:
             if not retired:
                 rules, page = self._rules.of(row.node), book.page(row.node, row.start)
                 check_summary(page, rules, pole.memory, summary)
-                check_totals(page, rules, pole.totals())
+                check_totals(page, rules, pole.memory, pole.totals())
                 if summary.get("modes") and is_due(pole.memory, row.start):
                     frequency_checks.append((pole, row.start))
         rollups.write(connection)
@@ -104,5 +104,5 @@ class Digester:
 def _lock(connection: Connection, nodes: set[str], now: int) -> dict[str, Pole]:
     """The poles that no other gateway is working on."""
     enrol(connection, nodes, now)
-    query = select(tables.poles).where(tables.poles.c.node.in_(nodes)).with_for_update(skip_locked=True)
+    query = select(*COLUMNS).where(tables.poles.c.node.in_(nodes)).with_for_update(skip_locked=True)
     return load_poles(connection, connection.execute(query).all())

@@ -26,6 +26,8 @@ _KEPT = (
     "altered",
 )
 
+COLUMNS = [tables.poles.c[name] for name in ("node", "memory", *_KEPT)]
+
 
 class Pole:
     def __init__(self, row: Row[Any], streams: dict[str, Stream]) -> None:
@@ -34,6 +36,7 @@ class Pole:
         self.memory: Json = row.memory or {}
         self.streams = streams
         self.changed_streams: set[str] = set()
+        self._totals: Json | None = None
 
     def is_before_replacement(self, start: int) -> bool:
         return self.state["replaced"] is not None and start < self.state["replaced"]
@@ -45,6 +48,7 @@ class Pole:
         if not stream.admit(summary):
             return False
         self.changed_streams.add(row.stream)
+        self._totals = None
         retired = self.is_before_replacement(row.start)
         stream.add(summary, min(row.start, row.received), retired)
         current = self.streams.get(self.state["stream"], stream)
@@ -56,15 +60,28 @@ class Pole:
         return True
 
     def totals(self) -> Json:
-        damage, seconds = self.memory.get("rate", (0, 0))
-        totals = pole_totals(list(self.streams.values()), self.state["replaced"] is not None)
-        return {**totals, "damage_per_year": damage / seconds * YEAR_S if seconds >= 1 else None}
+        if self._totals is None:
+            damage, seconds = self.memory.get("rate", (0, 0))
+            rate = damage / seconds * YEAR_S if seconds >= 1 else None
+            self._totals = {**pole_totals(list(self.streams.values())), "damage_per_year": rate}
+        return self._totals
+
+    def retire(self, stream: str, totals: Json) -> None:
+        """Count this stream only from these running totals on."""
+        self.streams[stream].retired = totals
+        self.changed_streams.add(stream)
+        self._totals = None
+
+    def forget_rate(self) -> None:
+        self.memory.update(rate=[0, 0], rate_covers_s=0)
+        self._totals = None
 
     def _add_to_rate(self, damage: float, seconds: float) -> None:
         """An average over covered time that forgets: a dead sensor is not a calm month."""
         old_damage, old_seconds = self.memory.get("rate", (0, 0))
         kept = math.exp(-seconds / RATE_MEMORY_S)
         self.memory["rate"] = [old_damage * kept + damage, old_seconds * kept + seconds]
+        self.memory["rate_covers_s"] = self.memory.get("rate_covers_s", 0) + seconds
 
 
 def load_poles(connection: Connection, rows: Sequence[Row[Any]]) -> dict[str, Pole]:

@@ -62,8 +62,7 @@ class Rollups:
         keys, sums, maxima = _columns(table)
         row = self._rows[table].get(key)
         if row is None:
-            row = self._rows[table][key] = dict(zip(keys, key, strict=True))
-            row.update(dict.fromkeys(sums, 0.0) | dict.fromkeys(maxima))
+            row = self._rows[table][key] = _blank(table) | dict(zip(keys, key, strict=True))
         for name, value in values.items():
             if name in sums:
                 row[name] += value
@@ -149,6 +148,12 @@ def _columns(table: Table) -> tuple[list[str], set[str], set[str]]:
         {each.name for each in table.c if each.info.get("merge") == how} for how in ("sum", "max")
     )
     return [each.name for each in table.primary_key], sums, maxima
+
+
+@cache
+def _blank(table: Table) -> Json:
+    _, sums, maxima = _columns(table)
+    return dict.fromkeys(sums, 0.0) | dict.fromkeys(maxima)
 
 
 def _adding(table: Table, connection: Connection) -> Any:

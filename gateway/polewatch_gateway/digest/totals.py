@@ -51,7 +51,9 @@ class Stream:
         return max(self.latest.get(key, default) - self.retired.get(key, 0.0), 0.0)
 
     def sections(self) -> Sections:
-        retired = self.retired.get("sections", {})
+        retired = self.retired.get("sections")
+        if not retired:
+            return self.latest.get("sections", {})
         return {
             name: [max(total, 0.0) for total in _combine(totals, [-each for each in retired.get(name, [])])]
             for name, totals in self.latest.get("sections", {}).items()
@@ -85,8 +87,10 @@ def running_totals(summary: Json) -> Json:
     return totals
 
 
-def pole_totals(streams: list[Stream], replaced: bool) -> Json:
+def pole_totals(streams: list[Stream]) -> Json:
     """The values of the pole's row."""
+    # A replacement from before monitoring changes nothing: the site file speaks of the pole that stands.
+    replaced = any(stream.retired for stream in streams)
     stressed = sorted((each for each in streams if "damage_total" in each.latest), key=lambda each: each.time)
     # Counted once. A new card whose site file forgets it does not wipe it; a new pole has none.
     prior = 0.0 if replaced else next((each.prior for each in reversed(stressed) if each.prior), 0.0)

@@ -29,9 +29,11 @@ class Courier:
         self._last_turn = 0.0
         self._retry_at = 0.0
         self._retry_s = 0.0
+        self._unmarked: tuple[list[int], int | None] | None = None
 
     def step(self, now: int, monotonic: float) -> bool:
         """Send one notification, if one waits and may go. Returns whether it did."""
+        self._mark()  # or a full disk would have the same notification sent over and over
         self._allowance = min(self._allowance + (monotonic - self._last_turn) / REFILL_S, BURST)
         self._last_turn = monotonic
         if self._allowance < 1 or monotonic < self._retry_at:
@@ -50,7 +52,6 @@ class Courier:
             alerts = alerts[:1]
         # Sent before it is marked: a kill in between repeats a notification, and can never lose one.
         problem = self._target.send(*compose(alerts))
-        these = (_queue.c.target == self._target.key) & _queue.c.alert_id.in_([alert.id for alert in alerts])
         if problem is None:
             self._allowance, self._retry_s = self._allowance - 1, 0.0
             self._vitals.notifications_sent += 1
@@ -62,10 +63,19 @@ class Courier:
             self._retry_s = min(2 * self._retry_s or 1, LONGEST_RETRY_S)
             self._retry_at = monotonic + self._retry_s
             self._vitals.notification_failures += 1
-        with self._archive.write() as connection:
-            outcome = {"attempts": _queue.c.attempts + 1, "sent": None if problem else now}
-            connection.execute(update(_queue).where(these).values(outcome))
+        self._unmarked = ([alert.id for alert in alerts], None if problem else now)
+        self._mark()
         return problem is None
+
+    def _mark(self) -> None:
+        if self._unmarked:
+            ids, sent = self._unmarked
+            these = (
+                update(_queue).filter_by(target=self._target.key, sent=None).where(_queue.c.alert_id.in_(ids))
+            )
+            with self._archive.write() as connection:
+                connection.execute(these.values(attempts=_queue.c.attempts + 1, sent=sent))
+            self._unmarked = None
 
 
 def readdress(archive: Archive, keys: Sequence[str]) -> None:

@@ -15,22 +15,17 @@ from polewatch_node.errors import UserError
 
 MAX_TARGETS = 50
 _TYPES = {CRITICAL: NotifyType.FAILURE, WARNING: NotifyType.WARNING}
+_complaints: dict[int | None, str] = {}  # by thread
 
 
-class _Complaints(logging.Handler):
-    """Apprise tells why it failed only in its log, which may quote the URL and so must go no further."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.by_thread: dict[int | None, str] = {}
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.by_thread.setdefault(record.thread, record.getMessage())
+def _intercept(record: logging.LogRecord) -> bool:
+    """Apprise tells why it failed only in its log, which may quote the URL and so must reach no handler."""
+    if record.levelno >= logging.WARNING:
+        _complaints.setdefault(record.thread, record.getMessage())
+    return False
 
 
-_complaints = _Complaints()
-logging.getLogger("apprise").addHandler(_complaints)
-logging.getLogger("apprise").propagate = False
+logging.getLogger("apprise").addFilter(_intercept)
 logging.getLogger("urllib3").setLevel(logging.CRITICAL)
 
 
@@ -52,11 +47,11 @@ class Target:
 
     def send(self, title: str, body: str, severity: str) -> str | None:
         """Returns what went wrong, or None."""
-        _complaints.by_thread.pop(threading.get_ident(), None)
+        _complaints.pop(threading.get_ident(), None)
         kind = _TYPES.get(severity, NotifyType.INFO)
         if self._apprise.notify(body, title, kind, body_format=NotifyFormat.TEXT):
             return None
-        problem = _complaints.by_thread.pop(threading.get_ident(), "it was not accepted")
+        problem = _complaints.pop(threading.get_ident(), "it was not accepted")
         for secret in self._secrets:
             problem = re.sub(re.escape(secret), "…", problem, flags=re.IGNORECASE)
         return plain(problem).rstrip(".")

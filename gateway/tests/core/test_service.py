@@ -1,0 +1,135 @@
+"""The running gateway, with real brokers."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gateway.tests.core.support import Sender, no_space, pole, rows, stream, summary
+from polewatch_gateway import changes
+from polewatch_gateway.alerts import settings
+from polewatch_gateway.broker.address import BrokerAddress
+from polewatch_gateway.service import Gateway, Options
+from polewatch_node.errors import UserError
+
+
+@pytest.fixture
+def start(tmp_path, mosquitto):
+    started = []
+
+    def gateway(**options):
+        started.append(Gateway(Options(tmp_path, broker=BrokerAddress.parse(mosquitto.url), **options)))
+        assert started[-1].wait_until_ready(60)
+        return started[-1]
+
+    yield gateway
+    for each in started:
+        each.stop()
+
+
+def test_the_embedded_broker_carries_summaries_and_receipts_on_loopback(tmp_path, wait_until):
+    with Gateway(Options(tmp_path)) as gateway:
+        assert gateway.wait_until_ready(60)
+        address = BrokerAddress.parse(gateway.broker_url)
+        assert address.host == "127.0.0.1"
+        with pytest.raises(UserError, match="Choose another --broker-port"):
+            Gateway(Options(tmp_path / "other", broker_port=address.port))
+        with Sender(address.port) as sender:
+            sender.send(summary())
+            wait_until(lambda: sender.receipted == {("p1", 1)})
+        assert len(rows(gateway.archive, "summaries")) == 1
+
+
+def test_a_broker_restart_between_summaries_3_and_4_of_6(start, mosquitto, wait_until):
+    gateway, minutes = start(), stream(6)
+    for some in (minutes[:3], minutes[2:]):
+        with Sender(mosquitto.port) as sender:
+            for each in some:
+                sender.send(each)
+            wait_until(lambda some=some, sender=sender: len(sender.receipted) == len(some))
+        mosquitto.stop()
+        wait_until(lambda: gateway.vitals.problem == "not subscribed to the broker")
+        mosquitto.start()
+        assert gateway.wait_until_ready(60)
+    assert [row.seq for row in rows(gateway.archive, "summaries")] == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_full_disk_gives_no_receipt_and_the_gateway_recovers(
+    start, mosquitto, wait_until, monkeypatch, caplog
+):
+    gateway = start()
+    with Sender(mosquitto.port) as sender:
+        with monkeypatch.context() as patch:
+            patch.setattr(gateway.archive, "write", no_space)
+            sender.send(summary(1))
+            wait_until(lambda: gateway.vitals.messages_received and gateway.vitals.problem)
+            sender.send(summary(2))
+            wait_until(lambda: gateway.vitals.messages_received == 2)
+        assert gateway.wait_until_ready(60)
+        sender.send(summary(3))
+        wait_until(lambda: ("p1", 3) in sender.receipted)
+    assert ("p1", 1) not in sender.receipted
+    assert {seq for _, seq in sender.receipted} == {row.seq for row in rows(gateway.archive, "summaries")}
+    assert caplog.text.count("database or disk is full") == 1
+
+
+def test_a_second_gateway_on_one_sqlite_archive_is_refused(start):
+    start()
+    with pytest.raises(UserError, match="A gateway is running"):
+        start()
+
+
+def test_a_node_that_falls_silent_is_reported(start, mosquitto, webhook, wait_until):
+    start(
+        notify=[webhook.start().url],
+        rules=settings.FleetRules(settings.Rules(silent=settings.Silent(lasting=1))),
+    )
+    with Sender(mosquitto.port) as sender:
+        sender.send(summary())
+    wait_until(lambda: any(post["title"] == "polewatch: silent alert for p1" for post in webhook.posts))
+
+
+def test_two_gateways_share_the_load_and_tell_each_thing_once(
+    start, mosquitto, new_database, webhook, wait_until
+):
+    url = new_database()
+    with Sender(mosquitto.port) as sender:
+        sender.send(
+            {"v": 1, "online": True, "about": {"location": "Exit 4"}}, "polewatch/p1/status", retain=True
+        )
+        gateways = [start(database=url, notify=[webhook.url]) for _ in range(2)]
+        archive = gateways[0].archive
+        webhook.start()
+        for each in stream(120, 0.01):
+            sender.send(each)
+        wait_until(lambda: len(sender.receipted) == 120 and not rows(archive, "pending"))
+        changes.request_waveform(archive, "p1")
+        wait_until(lambda: sender.commands and not rows(archive, "notifications", sent=None))
+        assert (pole(archive).damage_total, pole(archive).location) == (1.2, "Exit 4")
+        assert rows(archive, "rollups", span="day")[0].damage == pytest.approx(1.2)
+        for gateway in gateways:
+            gateway.stop()
+    assert [gateway.vitals.summaries_archived for gateway in gateways] == [60, 60]
+    assert (len(webhook.posts), len(sender.commands)) == (4, 1)
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("mqtt://broker", ("broker", 1883, False, None, None)),
+        ("mqtts://me:p%40ss@[::1]/", ("::1", 8883, True, "me", "p@ss")),
+        ("MQTT://broker:2000", ("broker", 2000, False, None, None)),
+    ],
+)
+def test_broker_urls(url, expected):
+    address = BrokerAddress.parse(url)
+    assert (address.host, address.port, address.tls, address.username, address.password) == expected
+
+
+@given(st.sampled_from(["", "mqtt://", "mqtt://me:s3cret@", "http://me:s3cret@"]), st.text("ab.:/@[]%#1 é\0"))
+def test_any_broker_url_is_read_or_refused_and_its_password_is_not_shown(start_of_url, rest):
+    try:
+        address = BrokerAddress.parse(start_of_url + rest)
+        shown = f"{address.url} {address!r}"
+    except UserError as refusal:
+        shown = str(refusal)
+    assert "s3cret" not in shown
