@@ -76,7 +76,7 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
         if len(batch) >= _BATCH:
             parts.append(_windows(batch))
             batch = []
-    totals = pole_totals([follower.finished() for follower in followers.values()], replaced=False)
+    totals = pole_totals([follower.finished() for follower in followers.values()])
     by_node = sum(follower.damage_at_histogram for follower in followers.values())
     by_curve = float(
         np.max(sum((follower.recounted for follower in followers.values()), np.zeros(DIRECTIONS)))
