@@ -6,7 +6,7 @@ from typing import Any
 
 from polewatch.site import Site
 from polewatch.site.schema import Accelerometer
-from polewatch.structure.advice import warnings_about
+from polewatch.structure.advice import advise, seen_by_sensors, warnings_about
 from polewatch.structure.bands import band_filters
 from polewatch.structure.filters import StressFilters
 from polewatch.structure.model import build_model
@@ -14,6 +14,9 @@ from polewatch.structure.wiener import wiener_filters
 from polewatch.wiring import compile_hardware
 from polewatch_node.analysis.rounding import significant
 from polewatch_node.profile import VERSION, encode_taps
+
+# The share of the first mode below which a sensor would turn its own noise into damage.
+_LEAST_SEEN = 0.002
 
 
 def compile_profile(site: Site) -> dict[str, Any]:
@@ -57,6 +60,10 @@ def _model_filters(site: Site) -> StressFilters:
         raise site.error(f"nothing here tells how motion turns into stress. {cure}", "structure")
     site.require("accelerometers", "accelerometers.at")
     model = build_model(site)
+    if (seen_by_sensors(model, model.modes[0]) or 0) < _LEAST_SEEN:
+        advice = advise(model)
+        cure = f"Mount it near {advice.sensor_at_m:g} m on the {advice.member}"
+        raise site.error(f"the structure hardly moves here. {cure}", "accelerometers", 0, "at")
     frequencies: dict[str, list[float]] = {}
     for mode in model.modes:
         if mode.frequency_hz < site.sampling.rate / 2:

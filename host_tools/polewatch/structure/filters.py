@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Spectra = NDArray[np.complex128]
 Terms = dict[str, Array]
 
 # With the node's other delays, its results then lag by under 15 s.

@@ -11,7 +11,7 @@ from polewatch.structure.frame import PLANES, Frame, Parameters
 # A measured frequency is trusted to this share, or to the fit's own scatter where that is larger.
 _MEASUREMENT_SD = 0.001
 # A frequency that the fitted model misses by more than this share belongs to something else.
-STRAY = 0.12
+_STRAY = 0.12
 _MAX_STEPS = 25
 _WITH_RIGID_JOINT, _WITH_FLEXIBLE_JOINT = 4, 6  # unknowns
 _STEP_FOR_SLOPES = 1e-4
@@ -50,11 +50,11 @@ def fit_frame(frame: Frame, measured: dict[str, list[float]]) -> Fit:
     while wanted:
         parameters = _parameters(_most_probable(frame, wanted))
         matches = _match(frame, parameters, wanted)
-        worst = max(matches, key=lambda match: abs(match.error))
-        if abs(worst.error) <= STRAY:
+        suspects = sorted(matches, key=lambda match: -abs(match.error))[:3]
+        if abs(suspects[0].error) <= _STRAY:
             return Fit(parameters, matches, strays)
         # A stray drags the others with it, so blame the one whose absence helps most.
-        worst = min(matches, key=lambda match: _cost_without(frame, wanted, match))
+        worst = min(suspects, key=lambda match: _cost_without(frame, wanted, match))
         strays.append(worst)
         wanted.remove((worst.axis, worst.measured_hz))
     return Fit(Parameters(), [], strays)

@@ -96,7 +96,10 @@ def test_a_site_that_cannot_give_stress_is_refused(site, tables, told):
         compile_profile(site(tables))
 
 
-def test_a_model_needs_to_know_where_the_sensor_is(pole, site):
-    pole["accelerometers"] = [{}]
-    with pytest.raises(UserError, match=r"accelerometers\[1\].at"):
+@pytest.mark.parametrize(
+    ("sensor", "told"), [({}, "this is missing"), ({"at": "0 m"}, "the structure hardly moves")]
+)
+def test_a_model_needs_a_sensor_in_a_place_that_moves(pole, site, sensor, told):
+    pole["accelerometers"] = [sensor]
+    with pytest.raises(UserError, match=rf"accelerometers\[1\].at: {told}"):
         compile_profile(site(pole))
