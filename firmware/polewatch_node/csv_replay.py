@@ -5,6 +5,7 @@ import math
 import sys
 from array import array
 
+from . import heap
 from .analysis.block import Block
 from .analysis.monitor import Monitor
 from .errors import UserError
@@ -28,6 +29,7 @@ def main(bundle: str, arguments: list[str]) -> int:
     try:
         if len(arguments) != 1:
             raise UserError("Name one recording: micropython replay.py FILE")
+        heap.pack()
         profile = _profile(bundle)
         recording = Recording(arguments[0])
         for seq, result in enumerate(_results(Monitor(profile), recording), 1):
@@ -48,6 +50,7 @@ def _profile(bundle: str) -> Profile:
 
 
 def _results(monitor: Monitor, recording: "Recording") -> Iterator[Json]:
+    heap.settle()
     for block in recording.blocks():
         yield from monitor.push(block)
     yield from monitor.finish()

@@ -1,7 +1,6 @@
 """Runs a node on its sensors."""
 
-import gc
-
+from . import heap
 from .acquisition.assembly import Assembly
 from .acquisition.sampler import Sampler
 from .drivers import hardware_of
@@ -22,11 +21,12 @@ def run(
     stop: Callable[[], bool] = lambda: False,
 ) -> None:
     """Monitor until `stop()`. Only a profile or a state folder that cannot be used ends it sooner."""
+    heap.pack()
     node = Node(port, load_profile, network, state_folder)
     try:
         while not stop():
-            gc.collect()
-            node.choose_profile()
+            heap.pack()
+            node.take_up_profile()
             try:
                 _Watch(port, node, network).keep(stop)
             except Exception as error:
@@ -56,6 +56,7 @@ class _Watch:
         stop_background = None
         try:
             sampler.tick()  # imports the drivers, which a timer's callback should not
+            heap.settle()
             stop_background = port.background(sampler.tick, sampler.period_ms)
             while not (stop() or node.care.must_change):
                 if stop_background:

@@ -72,7 +72,7 @@ class _Playback:
     def run(self, blocks: Callable[[], Iterable[Block]], tell: Callable[[Json, float], None]) -> Json:
         node = self._node
         while True:
-            node.choose_profile()
+            node.take_up_profile()
             try:
                 if self._analyse(blocks(), tell):
                     break
@@ -80,9 +80,9 @@ class _Playback:
                 if not node.care.fall_back(error):
                     raise
         self._wait_for(lambda: self._is_saved() and node.uplink.is_drained())
-        node.uplink.close()
         node.journal.add(None, {"monitor": self._monitor_state})  # the same data is new data from here on
-        node.journal.commit()
+        node.commit()
+        self._wait_for(self._is_saved)
         key = {"node": node.profile.node, "stream": node.journal.stream, "seq": node.journal.seq}
         return key | {"damage_total": self._place.get("damage_total")}
 

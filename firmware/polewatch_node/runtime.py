@@ -38,7 +38,7 @@ class Node:
         self.profile: Any = None
         self.commit()  # the stream and the count of restarts
 
-    def choose_profile(self) -> Profile:
+    def take_up_profile(self) -> Profile:
         self.profile = self._capture = None  # a board needs their room for the next
         self.profile = self.care.choose_profile()
         self.announce()
@@ -56,7 +56,9 @@ class Node:
         self.journal.add(summary, state)
         self.commit()
         try:
-            self._keep_waveform(summary, result["start"], unix_at_zero)
+            events = self._capture.new_events(summary)
+            if (events or self.care.waveform_request) and self.journal.is_saved():
+                self._store_waveform(summary, events, result["start"], unix_at_zero)
             self.care.judge(summary)
         except OSError as error:
             self.health.failed("storage", error)
@@ -85,11 +87,10 @@ class Node:
         self.uplink.close()
         self._folder.close()
 
-    def _keep_waveform(self, summary: Json, window_start_s: int, unix_at_zero: int) -> None:
-        events, request = self._capture.new_events(summary), self.care.waveform_request
-        if not (events or request) or not self.journal.is_saved():
-            return
-        self.care.waveform_request = None
+    def _store_waveform(
+        self, summary: Json, events: list[Json], window_start_s: int, unix_at_zero: int
+    ) -> None:
+        request, self.care.waveform_request = self.care.waveform_request, None
         description, samples = self._capture.waveform(window_start_s)
         if samples:
             description["start"] += unix_at_zero

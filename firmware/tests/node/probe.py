@@ -19,7 +19,7 @@ class Hasty(Port):
 
 
 def talk(network):
-    """Publish to its own topic, across the wrap of the packet number, and print the lengths that come back."""
+    """Publish to its own topic, across the wrap of the packet number, and give the lengths that return."""
     port, lengths = Port(), []
     link = port.connect(network, "probe", ("polewatch/pole/status", b'{"online":false}'), ["echo/command"])
     link._number = 65533

@@ -18,7 +18,7 @@ class Sender:
         self.port = Port()
         self.broker = self.port.broker
         self.node = Node(self.port, profile, NETWORK, str(state))
-        self.node.choose_profile()
+        self.node.take_up_profile()
         self.node.open_monitor(None)
 
     def add(self, count=1):

@@ -16,7 +16,19 @@ _PORT = ("ports.micropython", "MicroPythonPort")
 # Each program is linked apart, so that none loads another's code: its folder and its exports.
 _PROGRAMS = {
     "polewatch_board": ("lib", [("installed", "run"), _PORT]),
+    "polewatch_tools": ("lib", [("tools", "doctor"), ("tools", "record"), _PORT]),
     "polewatch_replay": ("desktop", [("csv_replay", "main")]),
+}
+# What seldom runs, and is in memory only while it does.
+_OVERLAYS = {
+    "starting": ["Node.__init__", "load_network", "load_profile"],
+    "choosing": ["Node.take_up_profile", "_profile", "Care.fall_back"],
+    "preparing": ["_Watch.__init__", "Monitor.__init__"],
+    "heading": ["Recording._read_header"],
+    "fitting": ["ModalTracker._window_modes", "Spectrum", "Fit", "_Guess"],
+    "obeying": ["Care._take_part", "Care._end_trial", "_problem"],
+    "shrinking": ["Backlog.shrink", "merge"],
+    "keeping": ["Node._store_waveform"],
 }
 
 
@@ -32,7 +44,7 @@ def fill(bundle: Bundle, site: Site) -> None:
     }
     for package, (folder, exports) in _PROGRAMS.items():
         symbols = [(f"{PACKAGE}.{module}", name) for module, name in exports]
-        for file in link(modules, package, symbols, f"{PACKAGE}.ports"):
+        for file in link(modules, package, symbols, f"{PACKAGE}.ports", _OVERLAYS):
             path = f"{folder}/{package}/{file.name}"
             if file.is_native:
                 bundle.files[path + ".py"] = file.source.encode()

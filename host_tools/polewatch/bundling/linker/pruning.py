@@ -24,21 +24,20 @@ def prune(program: Program, exports: list[Symbol]) -> None:
                 kept.add(statement)
                 own = _optional_methods(program, statement)
                 methods += own
-                used.update(uses(program, statement, but_for=own))
+                used.update(_uses(program, statement, but_for=own))
         for method in methods:
             if method not in kept and Member(method.name) in used:
                 kept.add(method)
-                used.update(uses(program, method))
+                used.update(_uses(program, method))
 
     for module in program.modules.loaded:
         module.body = [statement for statement in module.body if statement in kept]
         for statement in module.body:
             if isinstance(statement, ast.ClassDef):
                 statement.body = [each for each in statement.body if each in kept or each not in methods]
-                statement.body = statement.body or [ast.Pass()]
 
 
-def uses(program: Program, root: ast.AST, but_for: list[ast.FunctionDef] | None = None) -> Iterator[Meaning]:
+def _uses(program: Program, root: ast.AST, but_for: list[ast.FunctionDef] | None = None) -> Iterator[Meaning]:
     pending = [root]
     while pending:
         node = pending.pop()

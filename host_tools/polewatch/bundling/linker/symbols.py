@@ -33,9 +33,6 @@ Meaning = Symbol | Local | Member
 @dataclass
 class Program:
     modules: Modules
-    entries: list[str]
-    # Modules that are imported inside a function, and so only when they are needed.
-    lazy: list[str] = field(default_factory=list)
     # For each node that holds a name, what the name stands for.
     meanings: dict[ast.AST, Meaning] = field(default_factory=dict)
     # For each name of an import inside a function, the symbol that it brings.
@@ -49,8 +46,8 @@ class Program:
         return member in self.own_members and member not in self.fixed_members and member[:2] != "__"
 
 
-def resolve(modules: Modules, entries: list[str], seam: str) -> Program:
-    program = Program(modules, entries)
+def resolve(modules: Modules, seam: str) -> Program:
+    program = Program(modules)
     program.fixed_members = {name for kind in _BUILT_IN_TYPES for name in dir(kind)}
     for module in modules.loaded:  # it grows as imports inside functions are met
         resolver = _Resolver(program, module, module.name.startswith(seam))
@@ -98,7 +95,6 @@ class _Resolver(ast.NodeTransformer):
                 raise LinkError(
                     f"{self._module.name}: an import in a function must name one class or function"
                 )
-            self._program.lazy.append(symbol[0])
         return self.generic_visit(node)
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:

@@ -1,4 +1,4 @@
-"""Shares the modules out among files, and writes each under short names."""
+"""Writes each file of the program under short names."""
 
 import ast
 import builtins
@@ -9,11 +9,20 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from polewatch.bundling.linker.modules import LinkError, Module, Symbol
+from polewatch.bundling.linker.modules import Symbol
+from polewatch.bundling.linker.placing import MAIN, Layout
 from polewatch.bundling.linker.symbols import Local, Meaning, Member, Program
 
-_MAIN = "__init__"
 _NAME_FIELDS = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg", ast.alias: "asname"}
+_PACKING = "import gc as _gc; _gc.threshold(2000)"  # while it loads; polewatch_node.heap says why
+_OVERLAY_LOADER = """
+import sys as _sys
+def _overlay(name):
+    path = __name__ + "." + name
+    __import__(path)
+    globals().pop(name, None)
+    return _sys.modules.pop(path)
+"""
 
 
 class File(NamedTuple):
@@ -22,75 +31,50 @@ class File(NamedTuple):
     is_native: bool  # it must stay source, for the board to compile for its own processor
 
 
-def write(program: Program, package: str, exports: list[Symbol]) -> list[File]:
-    modules = [module for module in program.modules.loaded if module.body]
-    homes = _homes(program, modules)
-    names = _Names(program, modules, exports)
+def write(program: Program, layout: Layout, package: str, exports: list[Symbol]) -> list[File]:
+    everything = list(dict.fromkeys(each for statements in layout.files.values() for each in statements))
+    names = _Names(program, everything, exports)
 
-    def path(module: str) -> str:
-        return (
-            module
-            if module not in homes
-            else package + ("" if homes[module] == _MAIN else "." + homes[module])
-        )
+    def path(symbol: Symbol) -> str:
+        home = layout.home_of(symbol)
+        return symbol[0] if not home else package if home == MAIN else f"{package}.{home}"
+
+    for node in _walk(everything):
+        if isinstance(node, ast.ImportFrom) and (late := program.late_imports.get(node.names[0])):
+            node.module, node.level, node.names[0].name = path(late), 0, names.of(late)
 
     files = []
-    for home in dict.fromkeys(homes.values()):
-        own = [module for module in modules if homes[module.name] == home]
-        body = [statement for module in own for statement in module.body]
+    for file, body in layout.files.items():
+        needed = layout.used_by(body) - {symbol for each in body for symbol in layout.defined_by(each)}
         lines = [_interning(body)]
-        for module, name in sorted(
-            _symbols(program, body), key=lambda symbol: (symbol[0] not in homes, symbol)
+        # Native files come first: compiling them takes room that the rest will fill.
+        for symbol in sorted(
+            needed - layout.overlay_of.keys(), key=lambda each: (each not in layout.native_of, each)
         ):
-            if homes.get(module) != home:
-                short = names.of((module, name))
-                brought = short if module in homes else name
-                lines.append(
-                    f"from {path(module)} import {brought} as {short}"
-                    if name
-                    else f"import {module} as {short}"
-                )
+            short = names.of(symbol)
+            brought = short if layout.home_of(symbol) else symbol[1]
+            lines.append(
+                f"from {path(symbol)} import {brought} as {short}"
+                if brought
+                else f"import {path(symbol)} as {short}"
+            )
+        if file == MAIN:
+            lines = [_PACKING, *lines, _OVERLAY_LOADER]
+        elif needed & layout.overlay_of.keys():
+            lines.append(f"from {package} import _overlay")
         for node in _walk(body):
-            if isinstance(node, ast.ImportFrom) and (symbol := program.late_imports.get(node.names[0])):
-                node.module, node.level, node.names[0].name = path(symbol[0]), 0, names.of(symbol)
-        for node in _walk(body):
-            if node in program.meanings:
-                setattr(node, _NAME_FIELDS.get(type(node), "name"), names.of(program.meanings[node]))
-        source = "\n".join([*lines, *map(ast.unparse, body), ""])
-        files.append(File(home, source, any(module.is_native for module in own)))
+            if meaning := program.meanings.get(node):
+                name = names.of(meaning)
+                if meaning in needed and isinstance(meaning, tuple) and meaning in layout.overlay_of:
+                    name = f"_overlay({layout.overlay_of[meaning]!r}).{name}"
+                setattr(node, _NAME_FIELDS.get(type(node), "name"), name)
+        source = "\n".join([*lines, *map(ast.unparse, body), "_gc.threshold(-1)\n" if file == MAIN else ""])
+        files.append(File(file, source, file in layout.native_of.values()))
     return files
-
-
-def _homes(program: Program, modules: list[Module]) -> dict[str, str]:
-    """A module that only one lazy import needs goes in that import's file, and is loaded with it."""
-    needs = {module.name: {used for used, _ in _symbols(program, module.body)} for module in modules}
-
-    def reach(roots: list[str]) -> set[str]:
-        found = set(roots)
-        while more := {used for name in found for used in needs.get(name, ())} - found:
-            found |= more
-        return found
-
-    reached = {root: reach([root]) for root in program.lazy if root in needs}
-    shared = [name for name in needs if sum(name in found for found in reached.values()) > 1]
-    main = reach(program.entries + shared)
-    homes = {}
-    for module in modules:
-        roots = [root for root, found in reached.items() if module.name in found]
-        if module.is_native and len(reach([module.name]) & needs.keys()) > 1:
-            raise LinkError(f"{module.name} holds native code, so it may import only constants")
-        root = module.name if module.is_native else _MAIN if module.name in main or not roots else roots[0]
-        homes[module.name] = root.rpartition(".")[2]
-    return homes
 
 
 def _walk(body: list[ast.stmt]) -> Iterator[ast.AST]:
     return itertools.chain.from_iterable(map(ast.walk, body))
-
-
-def _symbols(program: Program, body: list[ast.stmt]) -> set[Symbol]:
-    meanings = (program.meanings.get(node) for node in _walk(body))
-    return {each for each in meanings if isinstance(each, tuple)}
 
 
 def _interning(body: list[ast.stmt]) -> str:
@@ -107,10 +91,9 @@ def _interning(body: list[ast.stmt]) -> str:
 class _Names:
     """Globals and members share one set of short names, the commonest first, and locals have another."""
 
-    def __init__(self, program: Program, modules: list[Module], exports: list[Symbol]) -> None:
+    def __init__(self, program: Program, statements: list[ast.stmt], exports: list[Symbol]) -> None:
         self._program = program
-        nodes = list(_walk([statement for module in modules for statement in module.body]))
-        counts = Counter(program.meanings[node] for node in nodes if node in program.meanings)
+        counts = Counter(program.meanings[node] for node in _walk(statements) if node in program.meanings)
         taken = {each.name for each in counts if isinstance(each, Member) and not program.is_own(each.name)}
         taken |= program.keywords | set(dir(builtins)) | set(keyword.kwlist)
         pairs = ("".join(pair) for pair in itertools.product(string.ascii_letters, repeat=2))
