@@ -82,6 +82,7 @@ def _speeds(axes: Any, record: WindRecord, result: Result) -> None:
         result["mean_speed_mps"], color="k", ls="--", label=f"Mean {result['mean_speed_mps']:.2f} m/s"
     )
     axes.set(title="Speed", xlabel="m/s", ylabel="Share of the time for each m/s", xlim=(0, None))
+    axes.margins(y=0.3)  # room for the legend
     axes.legend()
 
 

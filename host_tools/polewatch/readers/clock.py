@@ -128,6 +128,9 @@ def _numeric(table: Table, column: Column, options: ReadOptions) -> Clock:
                 "time", f"column {column} has no unit, and is read in {name}. If not, give --time-unit."
             )
             return scaled(_UNIX_SCALES[name])
+        if table.rate_hz:
+            table.warn("time", f"column {column} has no unit, so the header's {table.rate_hz:g} Hz is used.")
+            return _counting(table, table.rate_hz)
     return scaled(table.unit_of(column, options.time_unit, "time", flag="--time-unit").scale)
 
 
@@ -166,7 +169,7 @@ def _from_calendar(table: Table, options: ReadOptions) -> Clock | None:
         if not (part := next((c for c in free if re.fullmatch(pattern, c.heading.words)), None)):
             break
         parts.append(part)
-    if len(parts) < 3:
+    if len(parts) < (4 if any(column.kind == "stamp" for column in table.columns) else 3):
         return None
     scales = dict(zip(parts[3:], (3600, 60), strict=False))
     scales |= {
@@ -199,6 +202,8 @@ def _stamped(table: Table, stamps: list[Column], options: ReadOptions) -> Clock:
         )
     if time and parts[day][1] and np.any(dates.seconds_of_day(head[day.index][:200]) > 0):
         time = None
+    if zone := re.search(r"(?:GMT|UTC) ?([+-])([01]?[0-9]):?([0-5][0-9])?\b", day.name):
+        table.utc_offset_h = int(zone[1] + "1") * (int(zone[2]) + int(zone[3] or 0) / 60)
     order, zone_h = options.date_order or _date_order(table, day), _zone_h(table, options)
 
     def read(chunk: Chunk, _: int) -> Floats:

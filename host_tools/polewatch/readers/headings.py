@@ -96,7 +96,7 @@ def _split_unit(name: str) -> tuple[str, str]:
     body, statistic = re.findall(
         r"(?is)^(.*?)((?:_(?:avg|mean|max|min|std|smp|s_wvt|wvt)(?:\(\d\))?)?)$", name
     )[0]
-    for cut in re.finditer(r"[\s_/,:.-]+|(?<=[a-z]{3})(?=[A-Z])", body):
+    for cut in re.finditer(r"[\s_/,;:.-]+|(?<=[a-z]{3})(?=[A-Z])", body):
         if cut.start() and find_unit(body[cut.end() :]):
             return body[: cut.start()].removesuffix(" in") + statistic, body[cut.end() :]
     if (
@@ -106,7 +106,9 @@ def _split_unit(name: str) -> tuple[str, str]:
     ):
         return name, name
     if brackets and not (inside := brackets[-1][0][1:-1]).isdigit() and inside.lower() not in tuple("xyz"):
-        return name[: brackets[-1].start()] + name[brackets[-1].end() :], inside
+        rest = (name[: brackets[-1].start()] + name[brackets[-1].end() :]).strip()
+        label, unit_text = _split_unit(rest)  # the brackets may hold only a serial number
+        return (label, unit_text) if find_unit(unit_text) else (rest, inside)
     plain = re.fullmatch(r"(?i)(a[xyz]\d?|time|wind_speed|stress)_([a-z]{2,}\S*)", name)
     return (plain[1], plain[2]) if plain else (name, "")
 

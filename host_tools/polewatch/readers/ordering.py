@@ -69,7 +69,7 @@ class Timeline:
         before = np.nan
         for times, values in rows:
             if (untimed := np.isnan(times)).any():
-                self._note("untimed", np.sum(untimed & ~np.isnan(values).all(axis=0)))
+                self._note("untimed", np.count_nonzero(untimed & ~np.isnan(values).all(axis=0)))
                 times, values = times[~untimed], values[:, ~untimed]
             if not len(times):
                 continue

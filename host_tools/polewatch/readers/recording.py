@@ -155,8 +155,8 @@ class Recording:
         keys = list(self.columns)
         timeline = Timeline(1 / self.rate_hz)
         total, done = sum(file.size for file in self._files), 0
-        for previous, file in itertools.pairwise([None, *self._files]):
-            restarts = previous is None or not _continues(previous, file)
+        for i, file in enumerate(self._files):
+            restarts = i == 0 or not _continues(self._files[i - 1], file)
             for times, values in timeline.follow(
                 file.table, file.rows(keys, self.start_unix or 0.0), restarts
             ):

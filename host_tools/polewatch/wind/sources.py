@@ -49,8 +49,10 @@ def _valid(record: WindRecord) -> WindRecord:
         warnings.append(
             f"{record.source}: speeds outside 0 to {_FASTEST_MPS:g} m/s read as missing ({impossible:,})."
         )
-    # Some loggers count from -180 and some to 540; a calm has no direction, whatever the vane says.
-    direction = np.where((direction >= -180) & (direction <= 540) & (speed > 0), direction, np.nan) % 360
+    # Some loggers count from -180 and some to 540; in the rest, -99 means "missing".
+    lowest = 0 if np.any((direction > 180) & (direction <= 540)) else -180
+    pointed = (direction >= lowest) & (direction <= 540) & (speed > 0)  # a calm has no direction
+    direction = np.where(pointed, direction, np.nan) % 360
     if gust is not None:
         gust = np.where((gust >= 0) & (gust < _FASTEST_MPS), gust, np.nan)
     cleaned = replace(

@@ -35,6 +35,7 @@ fuzzed = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], m
         (lambda: b"\x1f\x8b" + bytes(40), "cannot be unpacked"),
         (lambda: b"PK\x03\x04" + bytes(40), "cannot unzip"),
         (lambda: b"TDSm" + bytes(40), "cannot read it as TDMS"),
+        (lambda: b"time_s,ax_g\n0,0,1,5\n0,1,1,6\n", "names 2 columns, but the rows have 4"),
         (lambda: b'"TOB1","a"\n', "Convert it to TOA5"),
         (lambda: b"1" * 300_000, "longer than 256 KB"),
         (lambda: b"1," * 3000 + b"\n", "over 2000 columns"),

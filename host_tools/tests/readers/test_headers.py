@@ -47,6 +47,11 @@ UNDERSTOOD = [
      SI.replace("{t}", "{ms}")),
     ('"TOA5"|"Pole"|"CR6"|"1"|"OS"|"CPU:a.cr6"|"2"|"Fast"\n"TIMESTAMP"|"RECORD"|"AccX"|"AccY"|"AccZ"\n'
      '"TS"|"RN"|"g"|"g"|"g"\n""|""|"Smp"|"Smp"|"Smp"', '"2024-05-01 10:00:{clock}"|{n}|{x}|{y}|{z}'),
+    ("Time (s)|X Accel; g (S/N: 17)|Y Accel; g (S/N: 17)|Z Accel; g (S/N: 17)", IN_G),
+    ("*CHANNEL\nTIME|ACC x|ACC y|ACC z\n*UNIT\n|G|G|G\n*LIMITS\nALARM|||\n*DATA",
+     "10:00:{clock}|{x}|{y}|{z}"),
+    ("s|g|g|g\nTime|X|Y|Z", IN_G),
+    ("// Sample rate: 50.0Hz\nSampleTimeFine|Acc_X (g)|Acc_Y (g)|Acc_Z (g)", "{ms}0|{x}|{y}|{z}"),
     ("Sample rate: 50 Hz\nUnits: g\nX|Y|Z", "{x}|{y}|{z}"),
     ("Sampling interval (ms)|20\nSample|X (g)|Y (g)|Z (g)", "{n}|{x}|{y}|{z}"),
     ("Ch1 (g)|Ch2 (g)|Ch3 (g)|Time (s)", "{x}|{y}|{z}|{t}"),

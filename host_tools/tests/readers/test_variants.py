@@ -74,6 +74,7 @@ VARIANTS = {
     "totals": CLEAN + "Total,3.2,1.1\n",
     "code fence": f"```csv\n{CLEAN}```\n",
     "notes with a line break": CLEAN.replace("\n", ",ok\n").replace("ok\n", '"two\nlines"\n', 2),
+    "notes in inches": CLEAN.replace("\n", ',6" bolt\n'),
     "note with a stray quote": CLEAN.replace("\n", ",ok\n").replace("ok\n2.00", '"2 bolts\n2.00'),
 }
 
@@ -122,6 +123,17 @@ def test_a_file_cut_anywhere_in_its_last_row_loses_that_row_and_says_so(lost, wr
     found = read(write(CLEAN[:-lost]))
     assert found.values["y"] == pytest.approx(Y[:-1])
     assert "cut short in line 91" in found.warnings
+
+
+@pytest.mark.parametrize(
+    ("last", "rows", "said"),
+    [("8.207017e-0", 30, "is cut"), ("8.2070", 30, "is cut"), ("0.00820", 31, "may be cut")],
+)
+def test_a_cut_among_values_of_varying_length(last, rows, said, write, read):
+    text = "".join(f"{i},0.00123{'4' * (1 + i % 2)}\n" for i in range(30))
+    found = read(write(f"time_s,ax_g\n{text}30,{last}"))
+    assert len(found.times) == rows
+    assert said in found.warnings
 
 
 def test_a_gzip_cut_short_gives_its_whole_rows(write, read):

@@ -92,6 +92,7 @@ TOA5 = (
         "Date,Time,Wind Direction,Wind Speed (km/h)\n15/01/2020,12:00,W,18\n",
         "time,wind_speed_10m (m/s),wind_direction_10m (°)\n2020-01-15T12:00,5.0,-90\n",
         "Datum;Windgeschwindigkeit [m/s];Windrichtung [°]\n2020011512;5,0;270\n",
+        '"Date Time, GMT-05:00","Wind Speed, m/s (S/N: 1)",Wind Direction\n01/15/20 07:00:00 AM,5,270\n',
         "date,wind_speed_mps,wind_dir_deg\n43845.5,5,270\n",
         "time,u (m/s),v (m/s),w (m/s)\n2020-01-15 12:00,5,0,1\n",
         "station,valid,drct,sped\nALB,2020-01-15 12:00,270,11.18468\nALB,2020-01-15 13:00,M,M\n",
@@ -120,7 +121,12 @@ def test_a_sonic_gives_directions_from_where_it_points(wind):
 
 
 @pytest.mark.parametrize(
-    "text", [ISD.format("2701N00501") + "\n" + ISD[:50], "$WIMWV,270,R,5,M,A\n$WIMWV,297.6,R,9.6,N,A*2A\n"]
+    "text",
+    [
+        ISD.format("2701N00501") + "\n" + ISD[:50],
+        "$WIMWV,270,R,5,M,A\n$WIMWV,297.6,R,9.6,N,A*2A\n",
+        "$WIMWV,270,R,5,M,A\n$GPGGA,1957",
+    ],
 )
 def test_a_cut_or_corrupt_report_is_skipped_with_its_line(text, wind):
     record = wind(text)

@@ -20,6 +20,7 @@ _FORMS = (
 )
 _ERRONEOUS = ("3", "7")  # quality codes
 _CALM = "C"
+_MANDATORY_LENGTH = 105
 
 
 def is_isd(lines: list[bytes]) -> bool:
@@ -29,6 +30,11 @@ def is_isd(lines: list[bytes]) -> bool:
 class IsdTable(ReportTable):
     format = "NOAA ISD"
     height_m = STATION_HEIGHT_M
+
+    def is_whole(self, line: str) -> bool:
+        if _FORMS[0].match(line):  # it starts with the length of its optional part
+            return len(line) >= _MANDATORY_LENGTH + int(line[:4])
+        return any(form.match(line) for form in _FORMS)
 
     def parse(self, line: str) -> Report | None:
         found = next(filter(None, (form.match(line) for form in _FORMS)), None)

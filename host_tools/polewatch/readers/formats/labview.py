@@ -40,9 +40,6 @@ class LvmTable(DelimitedTable):
         def about(key: str, index: int) -> str:
             return "".join(header.get(key, [])[index : index + 1])
 
-        def numeric(key: str) -> float:
-            return number(about(key, 1).replace(",", "."), ".") or 0.0
-
         if about("x_dimension", 1).lower() not in ("time", ""):
             raise self.error(f"its X_Dimension is {about('x_dimension', 1)}. Export the signal against time.")
         self.columns = [
@@ -51,13 +48,16 @@ class LvmTable(DelimitedTable):
             )
             for c, name in zip(layout.columns, names, strict=False)
         ]
+        main = next((column.index for column in self.having("acceleration")), 1)
+        step, self._promised_rows = (
+            number(about(key, main).replace(",", "."), ".") or 0.0 for key in ("delta_x", "samples")
+        )
         # Delta_X is rounded, so a column of time goes before it.
-        self.rate_hz = 1 / numeric("delta_x") if 1e-9 < numeric("delta_x") < 1e9 else None
+        self.rate_hz = 1 / step if 1e-9 < step < 1e9 else None
         start = dates.unix_seconds(
             [f"{about('date', 1)} {about('time', 1)}"], "ymd", options.utc_offset_h or 0.0
         )
         self.start_unix = float(start[0]) if np.nan_to_num(start[0]) > 0 else None
-        self._promised_rows = numeric("samples")
 
     def chunks(self, columns: Sequence[Column]) -> Iterator[Chunk]:
         rows = 0

@@ -55,6 +55,9 @@ class NmeaTable(ReportTable):
         self._time = math.nan
         yield from super().chunks(columns)
 
+    def is_whole(self, line: str) -> bool:
+        return bool(re.search(r"(\*\w\w|,[AV])\"?$", line))
+
     def parse(self, line: str) -> Report | None:
         before, mark, sentence = line.rpartition("$")
         sentence, kind = mark + sentence.rstrip('"'), sentence[2:6]

@@ -25,6 +25,10 @@ class ReportTable(Table):
     def parse(self, line: str) -> Report | None:
         """None for a line on another subject. Raises ValueError for a damaged one."""
 
+    @abstractmethod
+    def is_whole(self, line: str) -> bool:
+        """Judge a last line that has no line end."""
+
     def chunks(self, columns: Sequence[Column]) -> Iterator[Chunk]:
         place, damaged, first = 0, 0, ""
         for run in self.source.runs():
@@ -39,6 +43,8 @@ class ReportTable(Table):
                     self.warn(
                         "damaged", f"{counted(damaged, 'line')} damaged or cut short, and skipped ({first})."
                     )
+            if (last := decoded(run.rpartition(b"\n")[2]).strip()) and not self.is_whole(last):
+                self.warn("cut", f"the file is cut short in line {place:,}. The reports before it are used.")
             self.progress = self.source.progress
             if reports:
                 yield dict(enumerate(np.array(reports).T))

@@ -15,6 +15,7 @@ SPACES = " "  # as a separator: any run of white space
 _MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "missing", "m", "mm", "-", "--", "---", "?"}
 _MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 MISSING = sorted({spelling for word in _MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
+_FEWEST_TO_COMPARE = 20
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
@@ -80,23 +81,31 @@ def looks_cut(last: str, earlier: list[str]) -> bool:
     """Whether a file's very last cell is only the start of a value like those above it."""
     if kind_of(last) == "text":
         return all(kind_of(cell) != "text" for cell in earlier)
-    if len(earlier) < 20:
+    if len(earlier) < _FEWEST_TO_COMPARE:
         return False
+    if kind_of(last) == "empty":
+        return last in ("", "-") and last not in earlier
+    lengths = {len(re.sub(r"^[+-]?\d*", "", cell)) for cell in earlier}
+    # Where the decimals vary in number, a value may be a little shorter than the rest by chance.
+    if len(re.sub(r"^[+-]?\d*", "", last)) < min(lengths) - (0 if len(lengths) == 1 else 2):
+        return True
+    # 8.2e-05 cut before the end of its exponent is far too large.
+    *sizes, size = (abs(number(cell.replace(",", "."), ".") or 0.0) for cell in [*earlier, last])
+    return 1 <= size < 10 and max(sizes) < 0.1 and len(last) > 5
 
-    def after_the_mark(cell: str) -> int:
-        return len(re.sub(r"^[+-]?\d*", "", cell))
 
-    lengths = {after_the_mark(cell) for cell in earlier}
-    if last in ("", "-"):
-        return last not in earlier
-    # Where lengths vary, a value may be a little shorter than the rest by chance.
-    return kind_of(last) != "empty" and after_the_mark(last) < min(lengths) - (0 if len(lengths) == 1 else 2)
+def may_be_cut(last: str, earlier: list[str]) -> bool:
+    """Whether it is shorter than any above it, though not so short as to be far out."""
+    shortest = min((len(cell.lstrip("-")) for cell in earlier), default=0)
+    return (
+        len(earlier) >= _FEWEST_TO_COMPARE and kind_of(last) == "number" and len(last.lstrip("-")) < shortest
+    )
 
 
 def joined(lines: list[str]) -> list[str]:
     """Join lines split inside quotes, leaving empty ones so that every line keeps its number."""
     for i, text in enumerate(lines):
-        if text.count('"') % 2:
+        if text.count('"') % 2 and re.search(r'(^|[,;\t|]) ?"[^"]*$', text):  # and not 6" for inches
             ahead = range(i + 1, min(i + 6, len(lines)))
             close = next((j for j in ahead if lines[j].count('"') % 2), i)
             lines[i : close + 1] = [" ".join(lines[i : close + 1]), *[""] * (close - i)]

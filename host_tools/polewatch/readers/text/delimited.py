@@ -13,13 +13,23 @@ from typing import Any
 import numpy as np
 
 from polewatch.readers.table import Chunk, Column, Table, counted, from_arrow
-from polewatch.readers.text.cells import MISSING, SPACES, joined, kind_of, looks_cut, number, split
+from polewatch.readers.text.cells import (
+    MISSING,
+    SPACES,
+    joined,
+    kind_of,
+    looks_cut,
+    may_be_cut,
+    number,
+    split,
+)
 from polewatch.readers.text.layout import COMMENT, Layout
 from polewatch.readers.text.source import TextSource, decoded
 
 _WORTH_ARROW_BYTES = 1 << 16  # below this, loading Arrow takes longer than the reading
-_HEAD_BYTES = 1 << 16
+_TAIL_BYTES = 1 << 16
 _FOOTER = re.compile(rb'(?im)^[ ",;\t]*(?:total|sum|mean|average|summe|gesamt)\b.*\n?')
+_MOST_TOTALS = 3
 _PROBLEMS = {
     "unreadable": ("cell", "not a number and read as missing"),
     "short": ("row", "short of cells, which are read as missing"),
@@ -67,8 +77,10 @@ class DelimitedTable(Table):
         yield line, self._without_bad_end(held, line)
 
     def _without_bad_end(self, run: bytes, line: int) -> bytes:
-        tail = run.rfind(b"\n", 0, max(len(run) - _HEAD_BYTES, 0)) + 1
-        run = run[:tail] + _FOOTER.sub(b"\n", run[tail:])
+        tail = run.rfind(b"\n", 0, max(len(run) - _TAIL_BYTES, 0)) + 1
+        without_totals, totals = _FOOTER.subn(b"\n", run[tail:])
+        if totals <= _MOST_TOTALS:  # more of them are rows of data, as from a station called SUM
+            run = run[:tail] + without_totals
         *earlier, last = [decoded(text) for text in run[tail:].split(b"\n")[-60:]]
         if self.source.damaged:
             self.warn("cut", "the packed file is cut short or damaged. The rows before the break are used.")
@@ -86,7 +98,10 @@ class DelimitedTable(Table):
         rows = [row for text in earlier if len(row := split(text, self.layout.separator)) == len(cells)]
         if last.count('"') % 2 or (len(cells) < self.layout.width and 2 * len(rows) <= len(earlier)):
             return True
-        return bool(rows) and looks_cut(cells[-1], [row[-1] for row in rows])
+        above = [row[-1] for row in rows]
+        if may_be_cut(cells[-1], above):
+            self.warn("cut", f"the file may be cut short: its last value, {cells[-1][:40]}, has few digits.")
+        return bool(above) and looks_cut(cells[-1], above)
 
     def _quickly(self, run: bytes, columns: list[Column]) -> Chunk | None:
         layout = self.layout
@@ -165,4 +180,4 @@ class DelimitedTable(Table):
 
 
 def _count_lines(run: bytes) -> int:
-    return np.count_nonzero(np.frombuffer(run, np.uint8) == ord("\n"))  # five times as fast as bytes.count
+    return int(np.count_nonzero(np.frombuffer(run, np.uint8) == ord("\n")))  # far quicker than bytes.count

@@ -38,7 +38,10 @@ def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None, separat
     lines = joined([decoded(line) for line in raw_lines[: MAX_HEADER_LINES + 2 * _SAMPLE_ROWS]])
     filled = [i for i, line in enumerate(lines) if re.search(r"\w", line) and not COMMENT.match(line)]
     sample = [lines[i] for i in filled if re.search(r"\d", lines[i])][-_SAMPLE_ROWS:]
-    if any(max(map(line.count, ",;\t|"), default=0) >= MAX_COLUMNS or len(line) > 1 << 16 for line in sample):
+    if any(
+        len(line) > 1 << 16 or max(len(line.split()), *map(line.count, ",;\t|")) >= MAX_COLUMNS
+        for line in sample
+    ):
         raise UserError(f"{path}: a row has over {MAX_COLUMNS} columns or 64 KB. Save one sample to a row.")
     separator = separator or _separator(sample, [lines[i] for i in filled], decimal)
     rows = [split(line, separator) for line in sample]
@@ -60,7 +63,7 @@ def find_layout(path: Path, raw_lines: list[bytes], decimal: str | None, separat
 
     def headed(code_page: str) -> tuple[list[str], list[Column]]:
         above = joined([decoded(line, code_page) for line in raw_lines[:first]])
-        return above, _columns(above, separator, kinds, data[0])
+        return above, _columns(path, above, separator, kinds, data[0])
 
     pages = _CODE_PAGES[: 1 if b"".join(raw_lines[:first]).isascii() else None]
     preamble, columns = max(map(headed, pages), key=lambda pair: _understood(pair[1]))
@@ -149,11 +152,15 @@ def _is_spoilt_data(row: list[str], values: list[int]) -> bool:
     )
 
 
-def _columns(above: list[str], separator: str, kinds: list[str], first_row: list[str]) -> list[Column]:
+def _columns(
+    path: Path, above: list[str], separator: str, kinds: list[str], first_row: list[str]
+) -> list[Column]:
     needed = max((i + 1 for i, kind in enumerate(kinds) if kind in _VALUES), default=0)
-    rows = [_header_cells(line, separator, len(kinds)) for line in above if _WORDED.match(line)][-12:]
-    rows = [row for row in rows if len(row) >= needed]
-    worded = [i for i, row in enumerate(rows) if _could_be_names(row, kinds)]
+    rows = [_header_cells(line, separator, len(kinds)) for line in above if _WORDED.match(line)][
+        -_SAMPLE_ROWS:
+    ]
+    nearest, rows = rows[-1:], [row for row in rows if len(row) >= needed]
+    worded = [i for i, row in enumerate(rows) if _could_be_names(row, kinds)][-6:]
 
     def columns(names: list[str], units: list[str]) -> list[Column]:
         units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in units]
@@ -166,10 +173,15 @@ def _columns(above: list[str], separator: str, kinds: list[str], first_row: list
         return not _is_unit_row(rows[at]), _understood(columns(rows[at], [])), len(set(rows[at]) - {""}), at
 
     if not worded:
+        if any(1 < len(row) < needed and all(understand(name).role for name in row) for row in nearest):
+            raise UserError(
+                f"{path}: the header names {len(nearest[0])} columns, but the rows have {needed}. "
+                "Name every column; with decimal commas, separate the cells by semicolons."
+            )
         return columns([], [])
     at = max(worded, key=merit)
-    beside = [*rows[at + 1 : at + 4], *rows[:at][-1:]]
-    return _with_group_units(columns(rows[at], next(filter(_is_unit_row, beside), [])), rows[:at][-1:])
+    units = next(filter(_is_unit_row, rows[at + 1 : at + 4]), [])
+    return _with_group_units(columns(rows[at], units), rows[:at][-1:])
 
 
 def _with_group_units(columns: list[Column], groups: list[list[str]]) -> list[Column]:
@@ -177,14 +189,16 @@ def _with_group_units(columns: list[Column], groups: list[list[str]]) -> list[Co
     group = ""
     for column in columns if groups else ():
         group = _cell(groups[0], column.index) or group
-        upper = understand(group)
+        upper = (
+            understand("", group) if all(find_unit(cell) for cell in groups[0] if cell) else understand(group)
+        )
         if upper.unit and not column.heading.unit_text and column.heading.role in (upper.role, None):
             columns[column.index] = replace(column, stated_unit=upper.unit_text)
     return columns
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
-    line = re.sub(r'(?i)^\s*"?[#%!*/;]+\s*(?:headers?|columns?|fields)"?\s*?[:,;=\t] *', "", line)
+    line = re.sub(r'(?i)^\s*"?[#%!*/;]+\s*(?:headers?|columns?|fields|format)"?\s*?[:,;=\t] *', "", line)
     # A semicolon starts a comment, unless it ends an unnamed first column.
     unnamed_first = separator == ";" and len(split(line, separator)) <= width
     line = re.sub(r"^\s*(?:[#%!*]+|//)" if unnamed_first else r"^\s*(?:[#%!*;]+|//)", "", line)
