@@ -180,7 +180,7 @@ class Controller:
 def _equalised(samples_g: Array, response: Callable[[Array], Array]) -> Array:
     padded = np.pad(samples_g, _QUIET_S * RATE_HZ)
     frequencies = np.fft.rfftfreq(len(padded), 1 / RATE_HZ)
-    volts = np.fft.irfft(np.fft.rfft(padded) / response(frequencies), len(padded))
+    volts = np.fft.irfft(np.fft.rfft(padded) / response(frequencies.astype(float)), len(padded))
     return volts * ramp(len(volts) / RATE_HZ, _QUIET_S)
 
 

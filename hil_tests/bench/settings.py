@@ -1,15 +1,13 @@
 """The rig file."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from polewatch.site import Table
-from polewatch.site.tables import Origin
+from polewatch.site.toml import read_toml
 from polewatch.site.units import quantity
-from polewatch_node.errors import UserError
 
 MAX_FILE_BYTES = 20_000
 BENCH_SITE = Path(__file__).parents[1] / "site.toml"
@@ -64,16 +62,7 @@ class Settings(Table):
 
 
 def load_settings(path: Path) -> Settings:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-        if len(raw) > MAX_FILE_BYTES:
-            raise ValueError(f"it is over {MAX_FILE_BYTES} bytes")
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        tables = tomllib.loads(text)
-    except (OSError, ValueError, RecursionError) as error:
-        cure = "Start from hil_tests/bench.example.toml, and save it as UTF-8"
-        raise UserError(f"{path}: this is no rig file ({error}). {cure}.") from None
-    settings = Origin(str(path), text).check(Settings, tables)
+    tables, origin = read_toml(path, "rig file", MAX_FILE_BYTES, "Start from hil_tests/bench.example.toml.")
+    settings = origin.check(Settings, tables)
     recording = settings.recording and path.parent / settings.recording
     return settings.model_copy(update={"site": path.parent / settings.site, "recording": recording})

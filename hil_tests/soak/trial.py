@@ -162,7 +162,7 @@ def audit(summaries: Iterable[Json], committed: dict[int, float], minutes: int) 
     found = dict.fromkeys(("merged", "altered", "falls", "flagged"), 0)
     total = damage = 0.0
     for each in summaries:
-        seen.update(range(each.get("first_seq", each["seq"]), each["seq"] + 1))
+        seen.update(range(each.get("first_seq") or each["seq"], each["seq"] + 1))
         found["merged"] += "first_seq" in each
         found["altered"] += committed.get(each["seq"], each["damage_total"]) != each["damage_total"]
         found["falls"] += each["damage_total"] < total
