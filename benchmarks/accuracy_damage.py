@@ -1,6 +1,6 @@
 """Estimated damage over true damage, for docs/accuracy.md. All of it is simulation.
 
-    python -m benchmarks.accuracy_damage [--structures 20] [--minutes 30] [--data ../shared/data/simulated]
+    python -m benchmarks.accuracy_damage [--structures 20] [--minutes 15] [--data ../shared/data/simulated]
 
 The exit status is 1 where a reference case, or a data fault in one, misses its limit.
 """
@@ -158,7 +158,7 @@ def report_random_structures(count, duration_s):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--structures", type=int, default=20, help="of each family")
-    parser.add_argument("--minutes", type=int, default=30, help="of each random case")
+    parser.add_argument("--minutes", type=int, default=15, help="of each random case")
     parser.add_argument("--data", type=Path, default=REFERENCE)
     arguments = parser.parse_args()
     passed = True

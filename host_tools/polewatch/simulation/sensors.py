@@ -41,7 +41,8 @@ class Accelerometers:
         """From the modes' fast samples, with a margin on each side, to channels in g."""
         readings = _decimate(self._per_displacement @ displacements, self._smooth)
         readings += _decimate(self._per_acceleration @ displacements, self._differentiate)
-        errors, channels = self._errors, {}
+        errors = self._errors
+        channels: dict[str, Array] = {}
         drift = errors.daily_drift_g * np.outer([1, -1, 1], np.sin(2 * np.pi * times / _DAY_S))
         for index, (sensor, mounting) in enumerate(zip(self._sensors, self._mountings, strict=True)):
             felt = mounting @ (readings[3 * index : 3 * index + 3] + np.array([[0], [0], [1]]))

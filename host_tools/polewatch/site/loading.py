@@ -28,7 +28,7 @@ def site_from_dict(content: dict[str, Any], name: str) -> Site:
 
 def _check(content: dict[str, Any], origin: Origin) -> Site:
     version = content.get("version", VERSION)
-    if version != VERSION:
+    if version not in (VERSION, str(VERSION)):
         problem = f"this polewatch reads version {VERSION} of the format. Correct it, or upgrade polewatch"
         raise UserError(origin.message(problem, ("version",)))
     site = origin.check(Site, content)

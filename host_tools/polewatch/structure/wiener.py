@@ -32,7 +32,7 @@ def wiener_filters(model: Model) -> dict[str, tuple[Terms, Terms]]:
     spectra = _gust_spectra(model, designer.frequencies)
     readings = spectra[:, :count, :count]
     readings = readings + _noise(readings, designer.frequencies)[:, :, None] * np.eye(count)
-    gains = np.linalg.solve(readings, spectra[:, :count, count:]).conj().T
+    gains = np.linalg.solve(readings, spectra[:, :count, count:]).conj().T.astype(complex)
     gains *= _makeup(gains, spectra)[:, None]
 
     stresses = []
@@ -96,7 +96,7 @@ def _lock_in_correction(
     """What makes the taps exact for one mode moving alone."""
     everywhere = mode.reading()
     reading = everywhere[sensors].ravel()
-    missing = mode.stresses[section] - reading @ designer.response(taps, mode.frequency_hz)
+    missing = mode.stresses[section] - complex(reading @ designer.response(taps, mode.frequency_hz))
     # At a node no gain would be enough, and a large one would only magnify the other modes.
     weights = reading / (reading @ reading + (_UNSEEN * np.abs(everywhere).max()) ** 2)
     return np.outer(weights, designer.narrow_band(mode.frequency_hz, missing))
