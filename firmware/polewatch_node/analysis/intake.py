@@ -82,7 +82,7 @@ class Intake:
     def _check_times(self, times: Vector, start: int, end: float) -> None:
         """Measure the usual step, and flag the gaps."""
         steps = signals.steps(times)
-        usual = signals.median(steps, len(steps) // 32 + 1)
+        usual = signals.median(steps)
         step = self.step_s = min(_LONGEST_STEP_S, usual) or self.step_s
         longest = max(_LOST_SAMPLE_STEPS * step, 1.5 / self._rate)
         gaps = [(times[i] + step, times[i + 1]) for i in signals.places_above(steps, longest)]

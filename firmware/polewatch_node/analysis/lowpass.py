@@ -2,13 +2,13 @@
 
 import math
 
-from ..hints import Iterable, Vector
+from ..hints import Vector
 from .kernels import signals
 
 _KAISER_BETA = 5.65  # 60 dB, given a length of 3.6 divided by the width of the transition
 
 
-def kernel(offset: float, cutoff: float, reach: float) -> float:
+def _kernel(offset: float, cutoff: float, reach: float) -> float:
     """The kernel's value, 1 at its centre. `cutoff` is in cycles for each unit of `offset` and `reach`."""
     if abs(offset) >= reach:
         return 0.0
@@ -17,11 +17,15 @@ def kernel(offset: float, cutoff: float, reach: float) -> float:
     return window * (math.sin(angle) / angle if angle else 1.0)
 
 
-def taps(offsets: Iterable[float], cutoff: float, reach: float) -> Vector:
-    """The kernel at these offsets, scaled to pass a constant unchanged."""
-    values = [kernel(offset, cutoff, reach) for offset in offsets]
+def taps(first: float, count: int, cutoff: float, reach: float) -> Vector:
+    """The kernel at whole steps from a first offset, scaled to pass a constant unchanged."""
+    values = signals.full(count, 0.0)
+    for i in range(count):
+        values[i] = _kernel(first + i, cutoff, reach)
     total = sum(values)
-    return signals.vector([value / total for value in values])
+    for i in range(count):
+        values[i] /= total
+    return values
 
 
 def _bessel_i0(x: float) -> float:

@@ -59,9 +59,8 @@ class Resampler:
     ) -> list[Vector]:
         if step_s * rate * 1.5 < 1:
             if self._smoothing_kernel is None:
-                places = range(_SMOOTHING_ENTRIES + 1)
                 cutoff = 0.475 * _SMOOTHING_REACH / _SMOOTHING_ENTRIES
-                self._smoothing_kernel = lowpass.taps(places, cutoff, _SMOOTHING_ENTRIES)
+                self._smoothing_kernel = lowpass.taps(0, _SMOOTHING_ENTRIES + 1, cutoff, _SMOOTHING_ENTRIES)
             return signals.smoothed(
                 times, columns, grid, rate, self._smoothing_kernel, _SMOOTHING_REACH / rate
             )
@@ -73,8 +72,9 @@ class Resampler:
 
     def _halved(self, values: Vector) -> Vector:
         if self._halving_taps is None:
-            offsets = range(-_HALVING_REACH, _HALVING_REACH + 1)
-            self._halving_taps = lowpass.taps(offsets, 0.225, _HALVING_REACH + 1)
+            self._halving_taps = lowpass.taps(
+                -_HALVING_REACH, 2 * _HALVING_REACH + 1, 0.225, _HALVING_REACH + 1
+            )
         holes = signals.spans_outside(values, math.inf)
         level = spans.mean_over(values, spans.between(holes, 0, len(values))) if holes else 0.0
         for start, end in holes:

@@ -105,7 +105,7 @@ def _mend_spikes(times: Vector, values: Vector) -> list[Fault]:
     faults = []
     kinks = signals.kinks(values)
     # The cheap limit for the whole piece is half as strict as the local one that decides.
-    limit = max(_SMALLEST_SPIKE_G / 2, _SPIKE_RATIO / 2 * signals.median(kinks, len(kinks) // 48 + 1))
+    limit = max(_SMALLEST_SPIKE_G / 2, _SPIKE_RATIO / 2 * signals.median(kinks))
     done = 0
     for place in signals.places_above(kinks, limit):
         # Near the end of a piece, what follows is not yet known; the next piece holds these samples too.
@@ -122,6 +122,8 @@ def _mend_spikes(times: Vector, values: Vector) -> list[Fault]:
 def _spike_at(values: Vector, kinks: Vector, first_kink: int) -> tuple[int, int] | None:
     """The few samples that jump out and straight back. A real blow rings on, and a step does not return."""
     before = signals.median(kinks[max(0, first_kink - 1 - _NEIGHBOURHOOD) : first_kink - 1])
+    if kinks[first_kink - 1] < _SPIKE_RATIO / 4 * before:
+        return None
     after = signals.median(kinks[first_kink + _WIDEST_MEND :][:_NEIGHBOURHOOD])
     limit = max(_SMALLEST_SPIKE_G, _SPIKE_RATIO * max(before, after))
     for width in range(1, _WIDEST_MEND + 1):

@@ -7,13 +7,9 @@ from .kernels import signals
 from .window import Channel
 
 # At 23 Hz the samples alone would miss two fifths of the damage of a 7.5 Hz mode.
-_FINE_STEPS = 3
 _FINE_REACH = 8
 CONTEXT = _FINE_REACH + 1  # samples on either side of a stretch that `refined` needs
-_FINE_TAPS = [
-    lowpass.taps([i + 1 - _FINE_REACH - step / _FINE_STEPS for i in range(2 * _FINE_REACH)], 0.5, _FINE_REACH)
-    for step in range(1, _FINE_STEPS)
-]
+_FINE_TAPS = [lowpass.taps(1 - _FINE_REACH - step / 3, 2 * _FINE_REACH, 0.5, _FINE_REACH) for step in (1, 2)]
 
 # The filters read a slow change as bending, and on an arm one mg of thermal drift as tens of MPa.
 # So a running mean is taken off: gusts pass it, and the sun does not.

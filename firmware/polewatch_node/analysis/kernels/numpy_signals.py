@@ -143,9 +143,10 @@ def places_above(values: Vector, limit: float) -> list[int]:
     return (values > limit).nonzero()[0].tolist()
 
 
-def median(values: Vector, stride: int = 1) -> float:
-    """The upper median of every `stride`-th value, leaving out NaN; 0 where there is none."""
-    ordered = np.sort(values[::stride])
+def median(values: Vector) -> float:
+    """The upper median, leaving out NaN; 0 where there is none. Of many values, the plain form takes a sample."""
+    ordered = values.copy()
+    ordered.sort()
     count = int(ordered.searchsorted(np.nan))
     return float(ordered[count // 2]) if count else 0.0
 

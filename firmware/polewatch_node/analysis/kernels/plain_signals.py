@@ -13,6 +13,7 @@ from .fixed_point import mix_into as mix_into
 from .lagrange import GREATEST_NOISE_GAIN, polynomial_weights
 
 _FEW = 32  # values, for which setting up fixed point does not pay
+_SAMPLED = 36
 _TIME_EXPONENT = 20  # makes a unit read as 2^8
 
 
@@ -183,8 +184,11 @@ def places_above(values: Vector, limit: float) -> list[int]:
     return [i for i, value in enumerate(values) if value > limit]
 
 
-def median(values: Vector, stride: int = 1) -> float:
-    ordered = sorted(values[i] for i in range(0, len(values), stride) if values[i] == values[i])
+def median(values: Vector) -> float:
+    if len(values) > _SAMPLED:
+        # Unevenly, or a tone could be caught at the same phase each time.
+        values = [values[(i * (i + 15) // 2) % len(values)] for i in range(_SAMPLED)]
+    ordered = sorted(value for value in values if value == value)
     return ordered[len(ordered) // 2] if ordered else 0.0
 
 
