@@ -37,8 +37,8 @@ def forecast(record: Record, climate: Climate | None, terms: Terms) -> Json:
     before, after = _periods(record, terms, notes)
     learnt = after or before
     assert learnt is not None
-    future = yearly_damage(learnt, climate, record.by_minute)
-    past = yearly_damage(before, climate, record.by_minute, seed=1) if before and after else future
+    future = yearly_damage(learnt, climate, record.scatter)
+    past = yearly_damage(before, climate, record.scatter, seed=1) if before and after else future
 
     scale = 1.0 if record.recounted is None else record.recounted
     measured, prior = scale * (record.damage_total - record.prior_damage), scale * record.prior_damage

@@ -1,6 +1,7 @@
 """A pole's summaries, boiled down to the windows that a forecast learns from."""
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
@@ -18,6 +19,7 @@ WINDOW_S = 600
 EARLIEST_DATE = 1e9
 # Minute means that scatter more than this, as a share and in m/s, are not one spell of wind.
 _UNSTEADY = (0.2, 0.6)
+_BRISK_MPS = 4
 _BATCH = 20_000
 
 
@@ -52,7 +54,7 @@ class Record:
     end: float | None  # Unix time
     flagged_s: Counter[str] = field(default_factory=Counter)
     recounted: float | None = None  # the damage by another curve, over that by the node's
-    by_minute: bool = False  # the windows' speeds are one-minute means
+    scatter: float = 0.0  # of the windows' speeds about their hours', as a share
 
 
 def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None) -> Record:
@@ -61,6 +63,7 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
     flagged: Counter[str] = Counter()
     parts: list[Windows] = []
     batch: list[Minute] = []
+    intensities = array("f")
     first, end = math.inf, -math.inf
     for summary in summaries:
         name = summary.get("stream", "")
@@ -72,6 +75,14 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
             first, end = min(first, summary["start"]), max(end, summary["start"] + duration)
         for flag in summary.get("flags", ()):
             flagged[flag] += duration
+        wind = summary.get("wind") or {}
+        intensity = wind.get("turbulence_intensity")
+        if (
+            isinstance(intensity, float)
+            and 0 <= intensity < 1
+            and (wind.get("mean_speed_mps") or 0) > _BRISK_MPS
+        ):
+            intensities.append(intensity)
         batch += follower.follow(summary)
         if len(batch) >= _BATCH:
             parts.append(_windows(batch))
@@ -81,9 +92,10 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
     by_curve = float(
         np.max(sum((follower.recounted for follower in followers.values()), np.zeros(DIRECTIONS)))
     )
+    windows = Windows.joined([*parts, _windows(batch)])
     return Record(
         node,
-        Windows.joined([*parts, _windows(batch)]),
+        windows,
         totals["damage_total"],
         totals["prior_damage"],
         totals["covered_s"],
@@ -91,7 +103,15 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
         end if math.isfinite(end) else None,
         flagged,
         by_curve / by_node if curve and by_node else None,
+        scatter_of(float(np.median(intensities)), float(np.median(windows.seconds)))
+        if intensities and len(windows.start)
+        else 0.0,
     )
+
+
+def scatter_of(turbulence_intensity: float, seconds: float) -> float:
+    """Of a mean over `seconds` about the hour's, for gusts that last about 12 s."""
+    return turbulence_intensity * math.sqrt(2 * 12 / max(seconds, 60))
 
 
 def _windows(minutes: list[Minute]) -> Windows:

@@ -10,6 +10,9 @@ from polewatch.forecasting.record import WINDOW_S, Windows
 # Gust stress goes with the speed to the 2 to 2.5, and damage with the cube of that.
 USUAL_EXPONENT, EXPONENT_SD = 6.5, 1.0
 LEAST_EXPONENT_SD = 0.5
+# Drag alone gives this. Light winds are gustier, so a record can show less, but storms will not.
+LEAST_EXPONENT = 6.0
+_DILUTION = 12  # the curvature of ln(density) against ln(speed) in a Rayleigh climate's top twentieth
 _BLOCKS = 30
 _REACH_MPS = 0.5  # how near a recorded speed counts as seen
 _SECTOR_SEEN_S = 60
@@ -29,7 +32,7 @@ class Sums:
 class Response:
     """Each speed band keeps its own level, so a lock-in band stands as it was measured."""
 
-    def __init__(self, windows: Windows, speed_count: int) -> None:
+    def __init__(self, windows: Windows, speed_count: int, scatter: float) -> None:
         self.speeds = np.arange(speed_count) * SPEED_STEP
         self.blocks = min(_BLOCKS, len(windows.start))
         block = np.arange(len(windows.start)) * self.blocks // len(windows.start)
@@ -53,7 +56,9 @@ class Response:
         self.seen = self.seen_speeds[:, None] & np.ones(SECTORS + 1, bool)
         if self.has_directions:
             self.seen[:, :SECTORS] &= nearby[:, :SECTORS] >= _SECTOR_SEEN_S
-        self.exponent, self.exponent_sd = self._gusts.exponent()
+        self._fitted, self._exponent_sd = self._gusts.exponent(scatter)
+        self.exponent = max(self._fitted, LEAST_EXPONENT)
+        self._steepening = np.maximum(self.speeds / self.top_speed, 1) ** (self.exponent - self._fitted)
 
     def _sums(self, windows: Windows, block: np.ndarray) -> Sums:
         place = (block, *cells_of(windows.speed, windows.direction))
@@ -65,13 +70,13 @@ class Response:
 
     def rates(self, random: np.random.Generator | None = None) -> np.ndarray:
         """By speed, sector and direction round the section. `random` draws what might have been."""
-        weights, exponent = np.ones(self.blocks), self.exponent
+        weights, exponent = np.ones(self.blocks), self._fitted
         if random:
             weights = random.exponential(size=self.blocks)
-            exponent += self.exponent_sd * random.normal()
+            exponent += self._exponent_sd * random.normal()
         measured = self._all.rates(weights, exponent)
         carried = measured if self._gusts is self._all else self._gusts.rates(weights, exponent)
-        return np.where(self.seen_speeds[:, None, None], measured, carried)
+        return np.where(self.seen_speeds[:, None, None], measured, carried * self._steepening[:, None, None])
 
 
 class _Bands:
@@ -84,20 +89,24 @@ class _Bands:
         self._band = _band_numbers(seconds, speeds)
         self._members = (self._band == np.arange(self._band.max() + 1)[:, None]).astype(float)
         self._levels = self._members @ (seconds * np.log(self._scale)) / (self._members @ seconds)
+        self._upper = self._levels >= self._levels[0] - np.log(2)
+        self._beyond = speeds > speeds[seconds > 0].max()
         self._band_kernel = np.exp(-np.abs(self._levels[:, None] - self._levels) / 0.3)
         self._damage = np.einsum("bs,ks...->kb...", self._members, sums.damage, optimize=True)
 
-    def exponent(self) -> tuple[float, float]:
+    def exponent(self, scatter: float) -> tuple[float, float]:
         """The slope of the upper speeds' damage, drawn to the usual one as far as it is unsure."""
         seconds, damage = self.sums.seconds.sum(axis=(0, 2)), self.sums.damage.sum(axis=(0, 2))
         usual = self._members @ (seconds * self._scale**USUAL_EXPONENT)
         ratios = self._members @ damage.sum(axis=1) / usual
-        upper = (self._levels >= self._levels.max() - np.log(2)) & (ratios > 0)
+        upper = self._upper & (ratios > 0)
         if upper.sum() < 3:
             return USUAL_EXPONENT, EXPONENT_SD
         x, y = self._levels[upper] - self._levels[upper].mean(), np.log(ratios[upper])
         slope = x @ y / (x @ x)
         variance = max(np.sum((y - y.mean() - slope * x) ** 2) / (len(x) - 2), 0.1**2) / (x @ x)
+        # A record's top speeds are partly gusts in lesser winds, which flattens its slope.
+        slope += (USUAL_EXPONENT + slope) * _DILUTION * scatter**2
         trust = EXPONENT_SD**2 / (EXPONENT_SD**2 + variance)
         # The slope beyond the record need not be that within it.
         spread = max(EXPONENT_SD * np.sqrt(1 - trust), LEAST_EXPONENT_SD)
@@ -125,7 +134,11 @@ class _Bands:
             (exposure[..., None] * factor)[:, :SECTORS].sum(axis=1),
             1.0,
         )[:, None]
-        return (level[:, None] * factor)[self._band] * power[:, None, None]
+        rates = (level[:, None] * factor)[self._band] * power[:, None, None]
+        # The top band has the least data, and reads low. The median shrugs off a lock-in band below it.
+        totals = level.sum(axis=1)
+        rates[self._beyond] *= max(np.median(totals[self._upper]) / totals[0], 1) if totals[0] else 1
+        return rates
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
         return _SECTOR_KERNEL @ np.tensordot(self._band_kernel, values, 1)

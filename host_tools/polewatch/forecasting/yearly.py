@@ -13,7 +13,6 @@ from polewatch_gateway.words import DAY_S, YEAR_S
 
 DRAWS = 300
 WINDIER = 1.1
-_MINUTE_SCATTER = 0.1  # of one-minute means about the hour's
 _LEAST_TOP_SPEED = 2.0  # under which the anemometer may be stuck, and a power law means nothing
 # Standard deviations of ln(damage), for what resampling one record cannot show.
 _UNSEEN_DOUBT = 0.6  # on the damage in winds not yet seen
@@ -36,13 +35,13 @@ def season_doubt(days: float) -> float:
     return math.hypot(seasons, _YEAR_DOUBT / math.sqrt(max(days / 365, 1)))
 
 
-def yearly_damage(windows: Windows, climate: Climate | None, by_minute: bool, seed: int = 0) -> Yearly:
+def yearly_damage(windows: Windows, climate: Climate | None, scatter: float, seed: int = 0) -> Yearly:
     """By the record's own rate where there is no climate, or no wind to weigh with it."""
     random = np.random.default_rng(seed)
     windy = windows.where(np.isfinite(windows.speed))
     days = min(len(np.unique(windows.start // DAY_S)), float(np.ptp(windows.start)) / DAY_S + 0.01)
     if climate and len(windy.start) and windy.speed.max() >= _LEAST_TOP_SPEED:
-        return _weighted(windy, climate, _MINUTE_SCATTER * by_minute, days, random)
+        return _weighted(windy, climate, scatter, days, random)
     rate = float(windows.damage.sum(axis=0).max() / windows.seconds.sum() * YEAR_S)
     facts = {"by_speed": _own_by_speed(windy, windows)} if len(windy.start) else {}
     return Yearly(rate, rate * np.exp(season_doubt(days) * _normal(random)), False, facts)
@@ -58,7 +57,7 @@ def _weighted(
     windows: Windows, climate: Climate, scatter: float, days: float, random: np.random.Generator
 ) -> Yearly:
     top = max(climate.speeds.max() * WINDIER * (1 + 2 * scatter), windows.speed.max())
-    response = Response(windows, math.ceil(top / SPEED_STEP) + 1)
+    response = Response(windows, math.ceil(top / SPEED_STEP) + 1, scatter)
     shares = climate.table(len(response.speeds), scatter=scatter)
     rates = response.rates()
     worst = int(np.tensordot(shares, rates, 2).argmax())
