@@ -29,6 +29,7 @@ def test_a_scenario_ends_in_junit_and_a_certificate(tmp_path):
     assert "Gust: measured" in ElementTree.tostring(case).decode()
     page = (tmp_path / "certificate-virtual-cpython.html").read_text()
     assert "The virtual rig ran this" in page
+    assert ">incomplete<" in page
     assert "data:image/png" in page
 
 

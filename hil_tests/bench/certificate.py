@@ -15,6 +15,7 @@ from polewatch_node import __version__
 from .motions import RATE_HZ
 from .sheet import FAILED, NOT_RUN, PASSED, Sheet
 
+_SPAN = 2 * RATE_HZ  # samples: a period of the slowest tone
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
 )
@@ -45,12 +46,10 @@ def _plot(sheet: Sheet, axis: str) -> str | None:
     motion, damage = figure.subplots(1, 2, width_ratios=(2, 1))
     for number, run in enumerate(each for each in sheet.runs if each.chunks):
         reference = run.reference_g
-        seconds = reference[: len(reference) // RATE_HZ * RATE_HZ].reshape(-1, RATE_HZ)
-        time = run.start - origin + np.arange(len(seconds)) + 0.5
+        spans = reference[: len(reference) // _SPAN * _SPAN].reshape(-1, _SPAN)
+        time = run.start - origin + (np.arange(len(spans)) + 0.5) * _SPAN / RATE_HZ
         label = None if number else "reference, extremes"
-        motion.fill_between(
-            time, seconds.min(axis=1), seconds.max(axis=1), color="#b9cfe6", lw=0, label=label
-        )
+        motion.fill_between(time, spans.min(axis=1), spans.max(axis=1), color="#b9cfe6", lw=0, label=label)
     starts = np.array([each["start"] - origin for each in sheet.summaries])
     ends = starts + [each["duration_s"] for each in sheet.summaries]
     for key, label, colour in (("peak_g", "node, peak", "#1b4f8a"), ("rms_g", "node, RMS", "#c2571a")):

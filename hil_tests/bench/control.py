@@ -30,6 +30,8 @@ _PRETEST_G = 0.04
 
 
 class Clock(Protocol):
+    step_s: float  # the longest sleep between two looks at the reference
+
     def now(self) -> float:
         """Unix seconds, by the clock that the node's is set to."""
 
@@ -114,7 +116,7 @@ class Controller:
         """Let time pass, with an eye on the reference while the table moves."""
         until = self._clock.now() + seconds
         while (left := until - self._clock.now()) > 1e-6:
-            self._clock.sleep(min(left, 1.0))
+            self._clock.sleep(min(left, self._clock.step_s))
             if self._watch:
                 self._watch()
 

@@ -20,6 +20,8 @@ from .settings import load_settings
 class RealClock:
     """Set once from the wall clock, so that a step in that cannot stretch a motion."""
 
+    step_s = 0.5
+
     def __init__(self) -> None:
         self._offset = time.time() - time.monotonic()
 

@@ -29,7 +29,7 @@ class Sheet:
     purpose: str
     checks: list[Check] = field(default_factory=list)
     outcome: str = NOT_RUN
-    reason: str = "it was interrupted"
+    reason: str = "it was left out or interrupted"
     runs: list[Run] = field(default_factory=list)
     summaries: list[Json] = field(default_factory=list)
 
@@ -59,7 +59,7 @@ class Sheet:
 
 
 def _shown(value: float | None, unit: str) -> str:
-    return "nothing" if value is None else f"{value:.5g} {unit}".strip()
+    return "nothing" if value is None else f"{value:.4g} {unit}".strip()
 
 
 def _word(value: object) -> str:

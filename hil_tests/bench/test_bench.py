@@ -110,7 +110,7 @@ def test_a_table_that_runs_away_is_stopped_within_seconds(table):
     began = table.world.now()
     with pytest.raises(RigError, match="so it was stopped"):
         table.play(motion)
-    assert table.world.now() - began <= 4
+    assert table.world.now() - began <= table.world.step_s
     assert np.abs(table.world.shaker.table_g(table.world.second + 2, 500)).max() < 0.002
 
 

@@ -16,6 +16,8 @@ from hil_tests.bench.sheet import FAILED, NOT_RUN, PASSED, Sheet
 from hil_tests.virtual.rig import FIRMWARE, NODES, open_virtual_rig
 from polewatch_node.errors import UserError
 
+SHEETS, CERTIFICATES = pytest.StashKey(), pytest.StashKey()
+
 
 def _is_virtual(config):
     return config.getoption("--rig") in ("", "virtual")
@@ -24,16 +26,22 @@ def _is_virtual(config):
 def pytest_generate_tests(metafunc):
     chosen = metafunc.config.getoption("--runtime")
     nodes = ([chosen] if chosen else list(NODES)) if _is_virtual(metafunc.config) else ["physical"]
-    metafunc.parametrize("bench", nodes, indirect=True, scope="session")
+    metafunc.parametrize("rig", nodes, indirect=True, scope="session")
 
 
 def pytest_itemcollected(item):
+    """Each scenario has its sheet from the start, so that one left out or never reached shows as not run."""
     item.add_marker(pytest.mark.timeout(3600))  # a physical rig runs in real time
+    values = dict(item.callspec.params)
+    sheets = item.config.stash.setdefault(SHEETS, {}).setdefault(values.pop("rig"), {})
+    title = [item.originalname.removeprefix("test_").replace("_", " ").capitalize()]
+    title += [f"{name} = {value}" for name, value in values.items()]
+    sheets[item.nodeid] = Sheet(", ".join(title), " ".join(item.function.__doc__.split()))
 
 
 @pytest.fixture(scope="session")
-def bench(request):
-    config, sheets = request.config, []
+def rig(request):
+    config = request.config
     results = Path(config.getoption("--results"))
     results.mkdir(parents=True, exist_ok=True)
     folder = Path(
@@ -54,9 +62,9 @@ def bench(request):
             pytest.skip(f"not run: {reason}")
         except (RigError, UserError) as error:
             pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
-        yield rig, sheets
+        yield rig
     path = results / f"certificate-{re.sub(r'[^A-Za-z0-9_.-]', '-', rig.node)}.html"
-    write_certificate(path, rig.node, rig.axis, rig.facts, sheets)
+    write_certificate(path, rig.node, rig.axis, rig.facts, list(config.stash[SHEETS][request.param].values()))
     config.stash.setdefault(CERTIFICATES, []).append(path)
 
 
@@ -74,16 +82,8 @@ def _greet(rig):
 
 
 @pytest.fixture
-def rig(bench):
-    return bench[0]
-
-
-@pytest.fixture
-def sheet(bench, request):
-    title = request.function.__name__.removeprefix("test_").replace("_", " ").capitalize()
-    values = [f"{name} = {value}" for name, value in request.node.callspec.params.items() if name != "bench"]
-    bench[1].append(Sheet(", ".join([title, *values]), " ".join(request.function.__doc__.split())))
-    return bench[1][-1]
+def sheet(request):
+    return request.config.stash[SHEETS][request.node.callspec.params["rig"]][request.node.nodeid]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -110,9 +110,6 @@ def pytest_runtest_call(item):
     sheet.outcome, sheet.reason = FAILED if sheet.failures() else PASSED, ""
     if sheet.failures():
         pytest.fail("\n".join(sheet.failures()), pytrace=False)
-
-
-CERTIFICATES = pytest.StashKey()
 
 
 def pytest_terminal_summary(terminalreporter, config):

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -19,9 +20,12 @@ parser.add_argument("--results", type=Path, default=Path("build/soak"), help="fo
 options = parser.parse_args()
 options.results.mkdir(parents=True, exist_ok=True)
 folder = Path(tempfile.mkdtemp(prefix="run-", dir=options.results)).resolve()
+signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the broker and the gateway end too
 try:
     with ExitStack() as stack, progress_bar("Soaking") as advance:
         figures = Trial(folder, 1440 * options.days, options.seed, stack).run(advance)
+except KeyboardInterrupt:
+    sys.exit("The soak was interrupted.")
 except RigError as error:
     sys.exit(f"The soak failed: {error}")
 (folder / "figures.json").write_text(json.dumps(figures))
