@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from polewatch_node.analysis.modal.modes import SPECTRUM_SHARE, Spectrum
 from polewatch_node.analysis.modal.numpy_kernels import hann
 from polewatch_node.analysis.modal.peaks import LOWEST_BIN
-from polewatch_node.analysis.modal.tracker import allow_for_events
+from polewatch_node.analysis.modal.review import reviewed
 from polewatch_node.hints import Json, Vector
 
 _SLOWEST_HZ = 0.1
@@ -106,8 +106,7 @@ class RecordModes:
             modes += sorted(self._channel_modes(name, channel), key=lambda mode: mode["frequency_hz"])
         longest = max((channel.samples for channel in self._channels.values()), default=0)
         motions = [event for event in events if event["kind"] in ("lock-in", "free-decay")]
-        allow_for_events(modes, motions, longest / self._rate_hz)
-        return modes
+        return reviewed(modes, motions, longest / self._rate_hz)
 
     def spectrum(self) -> dict[str, tuple[Vector, Vector]]:
         """For each channel with enough data, frequencies in Hz and the power density in g²/Hz."""
@@ -120,7 +119,7 @@ class RecordModes:
         return densities
 
     def _channel_modes(self, name: str, channel: _Channel) -> Iterator[Json]:
-        """The modes in the best spectrum; then, from longer and fewer segments, those too slow to show in it."""
+        """The modes in the best spectrum; then, from longer segments, those too slow to show in it."""
         power, count, length = channel.summed()
         below_hz = self._rate_hz
         while count and length <= self._longest and below_hz > _SLOWEST_HZ:

@@ -77,7 +77,7 @@ def measure(ringing: Ringing, rate_hz: float) -> Decay | None:
 
 
 def _block_phasors(ringing: Ringing, rate_hz: float) -> tuple[Vector, Vector, Vector]:
-    """Each block's middle, its complex amplitude there with the mean turning taken out, and the noise in that."""
+    """Each block's middle, its complex amplitude there less the steady turning, and the noise in that."""
     pole, elapsed = ringing.pole, ringing.times - ringing.times[0]
     period_s = 2 * math.pi / pole.imag
     # Near half the rate, a block must span a beat between the mode and its mirror image.
@@ -100,7 +100,7 @@ def _block_phasors(ringing: Ringing, rate_hz: float) -> tuple[Vector, Vector, Ve
 
 
 def _decaying_blocks(amplitudes: Vector, noise: Vector) -> int:
-    """How many blocks pass before the decay sinks into the noise, or into motion that something else keeps up."""
+    """How many blocks pass before the decay sinks into the noise, or into motion that is kept up."""
     floor = np.maximum(_ABOVE_NOISE * noise, _FOLLOWED_TO * amplitudes[0])
     risen = np.flatnonzero(amplitudes > 1.25 * np.minimum.accumulate(amplitudes) + _ABOVE_NOISE * noise)
     count = int(risen[0]) if len(risen) else len(amplitudes)

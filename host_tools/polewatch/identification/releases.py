@@ -1,6 +1,7 @@
 """Where in a trace the structure was let go."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +41,11 @@ def find_releases(trace: Trace) -> list[Release]:
     edges = [0, *onsets[np.diff(onsets, prepend=-1) > 1].tolist(), len(envelope)]
     quiet = sliding_window_view(envelope, min(_MEMORY, len(envelope))).max(axis=1).min()
     releases = []
-    for first, stop in zip(edges, edges[1:], strict=False):
+    for first, stop in pairwise(edges):
         if stop - first < 2 or not envelope[first:stop].any():
             continue
         top = first + _top(envelope[first:stop], blanked[first:stop])
-        start = top * size + int(motion[top].argmax()) + 2
+        start = top * size + int(np.argmax(motion[top] >= 0.7 * motion[top].max())) + 2
         end = len(trace.times) if stop == len(envelope) else (stop - 1) * size
         end = min(end, start + _useful_samples(envelope[top:stop], size))
         if end - start >= SHORTEST:
@@ -67,7 +68,7 @@ def _slowest_strong_hz(trace: Trace) -> float:
 
 
 def _about_block_means(trace: Trace, size: int) -> tuple[Vector, Vector]:
-    """The squared motion by channel and block, free of gravity and a pull's lean; and the blocks with holes."""
+    """The squared motion by channel and block, less gravity and a pull's lean; and blocks with holes."""
     count = len(trace.times) // size
     squares, blanked = np.zeros((len(trace.channels), count, size)), np.zeros(count, bool)
     for row, values in enumerate(trace.channels.values()):
@@ -83,7 +84,7 @@ def _about_block_means(trace: Trace, size: int) -> tuple[Vector, Vector]:
 
 
 def _top(envelope: Vector, blanked: Vector) -> int:
-    """The block where the decay starts: past any plateau, as when a pole is rocked by hand or a sensor clips."""
+    """The block where the decay starts: past any plateau from rocking by hand, or from clipping."""
     high = np.flatnonzero(envelope >= 0.95 * envelope.max())
     top = int(high[0])
     if len(high) > 1 and envelope[high[-1] :].min() < 0.7 * envelope.max():

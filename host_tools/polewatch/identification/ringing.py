@@ -18,7 +18,7 @@ _TOP_SHARE = 0.48  # of the rate
 
 @dataclass
 class Ringing:
-    """One mode's motion: the channel less its other modes. `pole` is -ζω + iω√(1 - ζ²), in radians a second."""
+    """One mode's motion: the channel less its other modes. `pole` is -ζω + iω√(1 - ζ²), in rad/s."""
 
     pole: complex
     times: Vector
@@ -116,7 +116,7 @@ def _refine(elapsed: Vector, values: Vector, poles: Vector, rate_hz: float) -> V
 
 
 def _families(poles: Vector, energies: Vector, duration_s: float) -> list[list[int]]:
-    """Group the poles of one mode. Damping and frequency change with amplitude, which takes several to describe."""
+    """Group each mode's poles: it takes several where damping and frequency change with amplitude."""
     families: list[list[int]] = []
     for index in np.argsort(-energies).tolist():
         for family in families:

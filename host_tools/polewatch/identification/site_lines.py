@@ -36,8 +36,9 @@ def compare_with_site(modes: list[Json], site: Site) -> list[str]:
         mode["site_frequency_hz"] = nearest and significant(nearest)
         if nearest and abs(frequency / nearest - 1) > _FAR_FROM_MODEL:
             warnings.append(
-                f"{frequency:.4g} Hz on {mode['axis']} is far from every mode of {site.source}, the nearest being "
-                f"{nearest:.4g} Hz. It may belong to a fitting or a cable; if not, check the sizes and masses."
+                f"{frequency:.4g} Hz on {mode['axis']} is far from every mode of {site.source}, "
+                f"the nearest being {nearest:.4g} Hz. It may belong to a fitting or a cable; if not, "
+                "check the site's sizes and masses."
             )
     return warnings
 

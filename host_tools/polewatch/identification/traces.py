@@ -1,6 +1,7 @@
 """A pluck test's recording, held in memory as unbroken traces at a rate that suits it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def evenly(times: Vector, values: Vector, rate_hz: float) -> Vector:
 
 
 def power_spectrum(trace: Trace) -> tuple[Vector, Vector]:
-    """Frequencies, and the power of all channels. There is no window, since a decay begins with its best part."""
+    """Frequencies, and the power of all channels. No window: a decay begins with its best part."""
     power = 0
     for values in trace.channels.values():
         even = evenly(trace.times, values, trace.rate_hz)
@@ -67,7 +68,7 @@ def read_traces(recording: Recording, headings_deg: list[float] | None) -> tuple
     if len(breaks):
         flags.append("gap")
     edges = [0, *breaks.tolist(), len(whole.times)]
-    pieces = [whole.between(a, b) for a, b in zip(edges, edges[1:], strict=False) if b - a >= SHORTEST]
+    pieces = [whole.between(a, b) for a, b in pairwise(edges) if b - a >= SHORTEST]
     return [_slowed(piece) for piece in pieces], flags
 
 

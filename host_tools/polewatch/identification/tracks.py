@@ -99,9 +99,9 @@ def combine(windows: list[Json]) -> Json:
 
 
 def _weighted_mean(estimates: list[tuple[float, float]]) -> tuple[float, float]:
-    """The mean by inverse variance, and its uncertainty, widened where the values scatter more than they should.
+    """The mean by inverse variance, and its uncertainty, widened where the values scatter by more.
 
-    A window's damping has a variance in proportion to itself, so this is the harmonic mean, which is unbiased.
+    A window's damping has a variance in proportion to itself, so this is the unbiased, harmonic mean.
     """
     values, sds = np.array(estimates).T
     weights = sds**-2.0

@@ -8,7 +8,7 @@ from .resonance import TERMS, expected, prepare
 
 NARROWEST = 0.004  # of a bin; under this half-width, single precision cannot evaluate the model
 _MOST_STEPS = 25
-_SETTLED = 0.2  # a smaller gain in log-likelihood moves no term by much of its uncertainty
+_SETTLED = 1.0  # in log-likelihood; the last step is still taken, and what it leaves is far smaller
 
 
 class Fit:

@@ -20,7 +20,7 @@ _MOST_SCATTER = 0.08  # of the decrement; buffeting scatters by ten times as muc
 
 
 class DecayWatcher:
-    """After a sudden rise of the strongest line, follows its amplitude and phase in short, overlapping blocks."""
+    """After a sudden rise of the strongest line, follows its amplitude and phase in short blocks."""
 
     def __init__(self, channels: list[str], rate_hz: int, length: int) -> None:
         self._channels, self._rate_hz, self._length = channels, rate_hz, length

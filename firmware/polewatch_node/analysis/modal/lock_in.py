@@ -1,8 +1,8 @@
 """Vortex lock-in, told from buffeting by the motion alone.
 
-Buffeting of a lightly damped mode is narrow-band too, and can hold its amplitude for minutes. But the gusts that
-feed it show in the skirts of its peak, and they make its amplitude wander by a known amount. Lock-in is a line
-that does not die away, and is either far too tall for its skirts or far too steady for them.
+Buffeting of a lightly damped mode is narrow-band too, and can hold its amplitude for minutes. But the gusts
+that feed it show in the skirts of its peak, and they make its amplitude wander by a known amount. Lock-in is
+a line that does not die away, and is either far too tall for its skirts or far too steady for them.
 """
 
 import math
@@ -84,7 +84,7 @@ class LockInDetector:
         amplitudes = [line.amplitude_g for line in self._run[-count:]]
         if latest.amplitude_g < 0.97 * max(amplitudes) or min(amplitudes) < 0.75 * latest.amplitude_g:
             return False
-        # Left to itself the mode would have lost `lost`, in the log of its amplitude; gusts add a random walk.
+        # Left alone, the log of the amplitude would have fallen by `lost`. Gusts add a random walk.
         lost, variance = 0.0, math.pi * latest.width / 2
         for steps, line in enumerate(reversed(self._run[:-1])):
             lost += math.pi * _LEAST_DAMPING * line.centre
@@ -96,7 +96,7 @@ class LockInDetector:
         return False
 
     def _too_steady(self) -> bool:
-        """Weigh the latest change of amplitude: is it lock-in's wobble, or the walk that the skirts predict?"""
+        """Weigh the latest change of amplitude: lock-in's wobble, or the walk that the skirts predict?"""
         if len(self._run) < 2:
             return False
         before, latest = self._run[-2:]

@@ -15,6 +15,7 @@ _SMALLEST_RMS_G = 1e-7  # under any sensor's noise: what is left is rounding
 _DYNAMIC_RANGE = 1e-9  # of power; what lies further under the tallest peak may be its leakage
 _MOST_PEAKS = 16
 _MOST_TOGETHER = 3
+_LEAST_DAMPING = 1e-4  # a sharper peak is a machine's tone, or lock-in
 _MOST_DAMPING = 0.12
 _MODEL_ERROR = (
     0.01  # the squared share by which a real spectrum departs from the model, however long the record
@@ -106,7 +107,7 @@ class Spectrum:
             if clear and inside and width < _MOST_DAMPING * centre and centre_sd < 0.03 * centre:
                 natural = (centre * centre + width * width) ** 0.5
                 mode = self._mode(natural, centre_sd, math.pi * height * unit)
-                if width_share < 0.75 and width > 1.5 * NARROWEST:
+                if width_share < 0.75 and width > max(1.5 * NARROWEST, _LEAST_DAMPING * centre):
                     mode["damping_ratio"] = significant(width / natural, 3)
                     mode["damping_sd"] = significant(width / natural * width_share, 2)
                 found.append(mode)

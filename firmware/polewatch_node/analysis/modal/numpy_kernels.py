@@ -50,7 +50,7 @@ class Segments:
 
 
 def phasors(samples: Vector, first: int, block: int, step: float) -> list[complex]:
-    """The complex amplitude at `step` radians a sample in each half-overlapping Hann block from `first` on."""
+    """The complex amplitude at `step` radians a sample in half-overlapping Hann blocks from `first` on."""
     turning = np.exp(np.arange(block) * (-1j * step)) * (hann(block) * 3**0.5)
     halves = np.where(np.isfinite(samples), samples, 0)[first:].reshape(-1, block // 2)
     return (halves[:-1] @ turning[: block // 2] + halves[1:] @ turning[block // 2 :]).tolist()
@@ -75,7 +75,7 @@ def score(power: Vector, first: int, model: list[float]) -> Any:
 
 
 def solve(equations: Any) -> tuple[list[float], list[float], float] | None:
-    """The solution of normal equations, the diagonal of their inverse, and the fall in misfit they promise."""
+    """The solution of normal equations, the diagonal of their inverse, and the promised fall in misfit."""
     try:
         inverse = np.linalg.inv(equations[:, :-1])
     except np.linalg.LinAlgError:

@@ -36,7 +36,7 @@ class Peak:
 
 
 def roughness(power: Vector) -> float:
-    """The relative variance of a bin, from the median step between bins too far apart to share their noise."""
+    """The relative variance of a bin, from the median step between bins too far apart to share noise."""
     steps = sorted(
         abs(power[k + 2] - power[k]) / (power[k + 2] + power[k] + 1e-30)
         for k in range(LOWEST_BIN, len(power) - 2, 1 + len(power) // _SAMPLED)

@@ -1,4 +1,4 @@
-"""The modal analysis's inner loops for MicroPython. numpy_kernels.py is the same, and says what each gives."""
+"""The modal analysis's inner loops for MicroPython. numpy_kernels.py is the same, and describes each."""
 
 import cmath
 import math

@@ -1,7 +1,8 @@
 """The expected Hann-windowed spectrum of resonances on a level background.
 
-A model is a flat list: for each resonance its centre, the log of its half-width, the log of its height and its
-skew; then the background. The window's blur is part of the model, so a half-width far under a bin is measurable.
+A model is a flat list: for each resonance its centre, the log of its half-width, the log of its height and
+its skew; then the background. The window's blur is part of the model, so a half-width far under a bin can be
+measured.
 """
 
 import cmath

@@ -9,36 +9,21 @@ from .free_decay import DecayWatcher
 from .lock_in import Line, LockInDetector
 from .modes import SPECTRUM_SHARE, TOP_SHARE, Spectrum
 from .peaks import LOWEST_BIN, Peak
+from .review import reviewed
 
 _MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
 _FIT_REACH = 32
-_DECAY_SHARE = 0.2  # of a mode's energy, from which a free decay gives its damping
 _EVENTS_KEPT = 5  # of a window
 _LOYALTY = 1.5  # in power; a line keeps its place as the strongest until another exceeds it by this
 _ABOVE_NOISE = 16  # times the mean bin, which white noise reaches in one segment of 20,000
 
 
 def segment_length(rate_hz: int) -> int:
-    """A power of two: 45 s at 23 Hz. Faster rates are for stiffer poles, and get 20 s or more to save memory."""
+    """A power of two: 45 s at 23 Hz. Faster rates, for stiffer poles, get 20 s or more, to save memory."""
     length = 128
     while length < 20 * rate_hz or length < min(1024, 30 * rate_hz):
         length *= 2
     return length
-
-
-def allow_for_events(modes: list[Json], events: list[Json], duration_s: float) -> None:
-    """Mend the damping of modes whose motion was not ambient, which the spectrum's fit takes it to be."""
-    for mode in modes:
-        frequency = mode["frequency_hz"]
-        for event in events:
-            if abs(event["frequency_hz"] - frequency) > 0.02 * frequency:
-                continue
-            if event["kind"] == "lock-in":
-                mode["damping_ratio"] = mode["damping_sd"] = None
-                break
-            energy = event["amplitude_g"] ** 2 / (8 * math.pi * frequency * event["damping_ratio"])
-            if event["axis"] == mode["axis"] and energy > _DECAY_SHARE * mode["rms_g"] ** 2 * duration_s:
-                mode["damping_ratio"], mode["damping_sd"] = event["damping_ratio"], event["damping_sd"]
 
 
 class ModalTracker:
@@ -78,7 +63,7 @@ class ModalTracker:
                 self._close_segment()
 
     def close_minute(self, start_s: int, duration_s: float, wind: Json | None, last: bool) -> Json:
-        """The summary's `dominant_hz` and `events`, and its `modes` at the end of a window or of the input."""
+        """The summary's `dominant_hz` and `events`, and its `modes` at the end of a window or the input."""
         if self._first_second is None:
             self._first_second = start_s
         if last:
@@ -152,7 +137,7 @@ class ModalTracker:
         for name, power, count in zip(self._channels, self._segments.sums, self._counts):
             if count:
                 modes += Spectrum(power, count, self._bin_hz, _FIT_REACH).modes(name)
-        allow_for_events(modes, self._events, self._elapsed_s)
+        modes = reviewed(modes, self._events, self._elapsed_s)
         for mode in modes:
             mode["wind_speed_mps"] = significant(self._wind_run_m / self._wind_s, 3) if self._wind_s else None
         return modes
