@@ -83,7 +83,9 @@ def damage_in(output: Path) -> float:
 def compare(name: str, arm: bool, days: int) -> None:
     with tempfile.TemporaryDirectory() as directory:
         folder, output = Path(directory), Path(directory, "output.json")
-        subprocess.run([sys.executable, __file__, directory, str(int(arm)), str(days)], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "benchmarks.replay_day", directory, str(int(arm)), str(days)], check=True
+        )
 
         def replay(length: int) -> list[object]:
             return [

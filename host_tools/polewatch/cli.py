@@ -1,6 +1,7 @@
 """The `polewatch` command."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -46,6 +47,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # The matrices are small, and a pool of threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that has only ASCII
     try:
         build_app()()
     except UserError as error:

@@ -17,12 +17,11 @@ _MEMORY_S = 1800  # slow enough that following the rest adds no cycles of its ow
 _SIDE_WEIGHTS = [1 / 12, 2 / 12, 3 / 12, 3 / 12, 2 / 12, 1 / 12]
 _STEP_TAPS = signals.vector([-weight for weight in _SIDE_WEIGHTS] + [0, 0] + _SIDE_WEIGHTS)
 STEP_REACH_S = len(_STEP_TAPS) // 2
-_STEP_BLUR_S = 2
-_SECONDS_KEPT = 60
+_SECONDS_KEPT = 90
 _MOST_STEPS_AT_ONCE = 4
 
 _SMALLEST_STEP_G = 0.009  # half a degree
-_USUAL_CHANGE_RATIO = 10
+_USUAL_CHANGE_RATIO = 9
 _RINGING_RATIO = 0.6  # a real change of load sets the structure ringing, and by more than it leans
 _LEAKAGE = 0.1  # of steady motion, into the means
 
@@ -79,41 +78,55 @@ class Baseline:
         self._means = signals.joined(self._means, signals.vector([mean for mean in means if mean == mean]))
 
     def _remove_steps(self, values: Vector, first_second: int) -> bool:
-        """Whether a step may be just beginning at the end, where it cannot yet be measured."""
+        """Whether a disturbance runs on to the end, so that its step cannot yet be measured."""
         for _ in range(_MOST_STEPS_AT_ONCE):
-            changes = signals.convolved(self._means, _STEP_TAPS)
-            if not signals.spans_outside(changes, _SMALLEST_STEP_G):
+            found = self._disturbance(values, first_second)
+            if not found:
                 return False
-            sizes = list(map(abs, signals.listed(changes)))
-            limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * sorted(sizes)[len(sizes) // 2])
-            for place in sorted(range(len(sizes)), key=lambda i: -sizes[i]):
-                if sizes[place] < limit:
-                    return False
-                before = (self._seconds[place + STEP_REACH_S - 1] + 1 - first_second) * self._rate
-                after = (self._seconds[place + STEP_REACH_S] - first_second) * self._rate
-                is_peak = sizes[place] == max(sizes[max(0, place - STEP_REACH_S) : place + STEP_REACH_S])
-                if is_peak and after > 0 and sizes[place] > self._ringing(values, before, after):
-                    break
-            else:
-                return False
-            if place == len(sizes) - 1:
+            first, last = found
+            start, end = self._place(first, first_second), self._place(last - 1, first_second)
+            spans.blank(values, start, end + self._rate)
+            if last + len(_SIDE_WEIGHTS) == len(self._means):
                 return True
-            self._remove(values, before, after, float(changes[place]), place + STEP_REACH_S)
+            # Lift the past to the new level. After a disturbance that passed, the two are about the same.
+            self._means = signals.joined(signals.vector(self._means[:first]), self._means[last:])
+            self._seconds = self._seconds[:first] + self._seconds[last:]
+            step = 0.0
+            for i, weight in enumerate(_SIDE_WEIGHTS):
+                step += weight * float(self._means[first + i] - self._means[first - 1 - i])
+            self.rest_g += step
+            for past, count in (values, start), (self._means, first):
+                for i in range(count):
+                    past[i] += step
         return False
 
-    def _ringing(self, values: Vector, before: int, after: int) -> float:
-        near, far = _STEP_BLUR_S * self._rate, STEP_REACH_S * self._rate
-        earlier = Moments(values[max(0, before - far) : max(0, before - near)]).rms()
-        later = Moments(values[after + near : after + far]).rms()
-        return max(_RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)
+    def _disturbance(self, values: Vector, first_second: int) -> Span | None:
+        """The places in `_means` round a change that the structure cannot have made."""
+        changes = signals.convolved(self._means, _STEP_TAPS)
+        if not signals.spans_outside(changes, _SMALLEST_STEP_G):
+            return None
+        sizes = list(map(abs, signals.listed(changes)))
+        limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * sorted(sizes)[len(sizes) // 2])
+        for place, size in enumerate(sizes):
+            if size > limit and size == max(sizes[max(0, place - STEP_REACH_S) : place + STEP_REACH_S]):
+                before, after = (self._place(place + STEP_REACH_S + i, first_second) for i in (-1, 0))
+                if after > -STEP_REACH_S * self._rate and size > self._ringing(values, before, after):
+                    self.shifts.append(self._seconds[place + STEP_REACH_S])
+                    first = last = place
+                    while first and max(sizes[max(0, first - 3) : first]) > max(size / 4, limit / 2):
+                        first -= 1
+                    while last < len(sizes) - 1 and max(sizes[last + 1 : last + 4]) > max(
+                        size / 4, limit / 2
+                    ):
+                        last += 1
+                    return first + STEP_REACH_S - 1, last + STEP_REACH_S + 1
+        return None
 
-    def _remove(self, values: Vector, before: int, after: int, step: float, place: int) -> None:
-        """Lift the past to the new level, and give up the seconds in which the step may lie."""
-        self.shifts.append(self._seconds[place])
-        self.rest_g += step
-        for i in range(after):
-            values[i] += step
-        spans.blank(values, before - _STEP_BLUR_S * self._rate, after + _STEP_BLUR_S * self._rate)
-        first, last = place - _STEP_BLUR_S, place + _STEP_BLUR_S
-        self._means = signals.joined(signals.shifted(self._means[:first], step), self._means[last:])
-        self._seconds = self._seconds[:first] + self._seconds[last:]
+    def _place(self, index: int, first_second: int) -> int:
+        return (self._seconds[index] - first_second) * self._rate
+
+    def _ringing(self, values: Vector, before: int, after: int) -> float:
+        near, far = 2 * self._rate, STEP_REACH_S * self._rate
+        earlier = Moments(values[max(0, before - far) : max(0, before - near)]).rms()
+        later = Moments(values[max(0, after + near) : after + far]).rms()
+        return max(_RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)

@@ -17,11 +17,12 @@ _LEAST_ABOVE_BAND_G = 0.02
 
 
 class Intake:
-    """Works through the samples a frame at a time, each with `context_s` seconds on either side."""
+    """Works through the samples a frame at a time, looking `context_s` seconds ahead of it."""
 
     def __init__(self, profile: Profile) -> None:
         self.samples = Samples()
         self.context_s = math.ceil(FROZEN_S + REACH_STEPS / profile.rate_hz)
+        self._behind_s = math.ceil(REACH_STEPS / profile.rate_hz)
         self.second = 0
         self.step_s = 1 / profile.rate_hz
         self._rate = profile.rate_hz
@@ -58,7 +59,7 @@ class Intake:
             spans.blank(motion[name], places[0], places[1])
 
         self.second = until
-        samples.drop_before(until - self.context_s)
+        samples.drop_before(until - self._behind_s)
         return motion
 
     def flags_of(self, minute: int) -> set[str]:

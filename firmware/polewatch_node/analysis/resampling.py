@@ -10,7 +10,7 @@ from .kernels import signals
 # by a filter that passes 0.4 times the rate and stops 0.5 times it.
 _HALVING_REACH = 36
 _SMOOTHING_REACH = 3.3  # in steps of the doubled grid; it stops 1.5 times the rate
-_SMOOTHING_ENTRIES = 512
+_SMOOTHING_ENTRIES = 320
 _POLYNOMIAL_REACH = 8
 REACH_STEPS = 22  # how far the two together look ahead and back, in steps of the profile's grid
 

@@ -31,7 +31,7 @@ class Samples:
             return
         first, last = self._count, self._count + end - start
         if last > len(self._times):
-            self._times = self._grown(self._times, last + last // 4)
+            self._times = self._grown(self._times, last + last // 8 + 8)
             for name in self._columns:
                 self._columns[name] = self._grown(self._columns[name], len(self._times))
         for name in columns:

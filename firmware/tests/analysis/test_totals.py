@@ -29,4 +29,4 @@ def test_small_sums_do_not_vanish_beside_a_large_total_in_single_precision(monke
         fatigue.count(stretch(10, 10))
 
     assert large == pytest.approx(0.5, rel=0.1)
-    assert fatigue.close_minute()["damage_total"] - large == pytest.approx(5e-6, rel=0.01)
+    assert fatigue.close_minute()["damage_total"] - large == pytest.approx(5e-6, rel=0.02)

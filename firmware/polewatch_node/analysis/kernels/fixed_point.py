@@ -66,18 +66,17 @@ def mean_of(values: Vector) -> float:
     return math.ldexp(total[0] - _BIAS, exponent + shrink - 28) / len(values)
 
 
-def weighted_sums(values: Vector, taps: Vector, stride: int, count: int) -> Vector:
+def weigh_into(sums: Vector, values: Vector, taps: Vector, stride: int) -> None:
     """`signals.convolved` for finite values, as exact as single precision."""
     gain = viper.top_exponent(taps, len(taps))
     gain += math.frexp(viper.magnitude(in_scratch(taps, gain, 1), len(taps)) / 4096)[1]
     exponent = viper.top_exponent(values, len(values))
-    sums = zeros(count)
+    count = len(sums)
     _start(sums, 0)
     viper.add_weighted_sums(
         in_scratch(values, exponent), in_scratch(taps, gain, 1), len(taps), stride, sums, count
     )
     viper.to_float(sums, sums, count, gain + exponent)
-    return sums
 
 
 def _start(sums: Vector, value: float) -> None:

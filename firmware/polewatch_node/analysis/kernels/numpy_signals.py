@@ -33,7 +33,7 @@ def buffer(count: int) -> Vector:
 
 
 def scratch(count: int) -> Vector:
-    """A view to work in, with any content, that is good until the next call."""
+    """A view to work in, with any content, that is good until the next scratch is made."""
     return np.empty(count)
 
 
@@ -135,7 +135,7 @@ def piled_extremes(values: Vector, size: int, fewest: int) -> list[tuple[int, fl
 
 
 def kinks(values: Vector) -> Vector:
-    """How far each value but the first and last lies from the mean of its neighbours."""
+    """How far each value but the first and last lies from the mean of its neighbours. Scratch."""
     return np.abs(values[1:-1] - 0.5 * (values[2:] + values[:-2]))
 
 
@@ -152,6 +152,7 @@ def median(values: Vector) -> float:
 
 
 def steps(times: Vector) -> Vector:
+    """Scratch."""
     return times[1:] - times[:-1]
 
 

@@ -7,7 +7,7 @@ from ...hints import Iterable, Vector
 from ..curve import Curve
 from ..histogram import BIN_COUNT, LOWEST_OCTAVE
 from . import viper, viper_cycles
-from .plain_signals import convolved, extremes, full, scratch, steps, vector
+from .plain_signals import convolved, extremes, full, scratch, vector
 
 
 def peaks(
@@ -44,7 +44,7 @@ def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> list[Vector]
 
 
 def open_ranges(residues: list[Vector]) -> list[Vector]:
-    rows = [steps(residue) for residue in residues]
+    rows = [convolved(residue, vector([-1.0, 1.0])) for residue in residues]
     for ranges in rows:
         viper.drop_signs(ranges, len(ranges))
     return rows

@@ -117,11 +117,15 @@ def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
 
 
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
-    count = max(0, (len(values) - len(taps)) // stride + 1)
+    return _convolve_into(full(max(0, (len(values) - len(taps)) // stride + 1), 0.0), values, taps, stride)
+
+
+def _convolve_into(results: Vector, values: Vector, taps: Vector, stride: int) -> Vector:
+    count = len(results)
     holes = spans_outside(values, math.inf)
     if holes:
         values = _without(values, holes)
-    results = fixed_point.weighted_sums(values, taps, stride, count)
+    fixed_point.weigh_into(results, values, taps, stride)
     for start, end in holes:
         for i in range(max(0, (start - len(taps)) // stride + 1), min(count, (end - 1) // stride + 1)):
             results[i] = math.nan
@@ -173,7 +177,7 @@ def piled_extremes(values: Vector, size: int, fewest: int) -> list[tuple[int, fl
 
 
 def kinks(values: Vector) -> Vector:
-    results = convolved(values, vector([-0.5, 1.0, -0.5]))
+    results = _convolve_into(scratch(max(0, len(values) - 2)), values, vector([-0.5, 1.0, -0.5]), 1)
     viper.drop_signs(results, len(results))
     return results
 
@@ -193,7 +197,7 @@ def median(values: Vector) -> float:
 
 
 def steps(times: Vector) -> Vector:
-    return convolved(times, vector([-1.0, 1.0]))
+    return _convolve_into(scratch(max(0, len(times) - 1)), times, vector([-1.0, 1.0]), 1)
 
 
 def is_on_grid(times: Vector, first: int, rate: int, tolerance: float) -> bool:
@@ -226,7 +230,8 @@ def smoothed(
 ) -> list[Vector]:
     count, entries_per_s = grid[1] - grid[0], (len(kernel) - 1) / reach_s
     wanted = mixed([fixed_point.ramp(count)], [entries_per_s / rate], grid[0] * entries_per_s / rate)
-    places = mixed([times], [entries_per_s], 0.0)
+    places = scratch(len(times))
+    mix_into(places, [times], [entries_per_s], 0.0)
     for each in wanted, places:
         viper.to_fixed(each, each, len(each), _TIME_EXPONENT)
     table = fixed_point.in_scratch(kernel, viper.top_exponent(kernel, len(kernel)), 1)
