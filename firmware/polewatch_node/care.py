@@ -38,7 +38,7 @@ class Care:
         self._receiving: tuple[str, int, Any] | None = (
             None  # the command, its next part, and the digest so far
         )
-        self._trial: str | None = None
+        self.trial: str | None = None  # the command whose profile is being tried
         self._trial_summaries = self._failures = 0
         self.must_change = False
         self.waveform_request: str | None = None
@@ -46,7 +46,7 @@ class Care:
 
     def obey(self, command: Json) -> None:
         name, kind = command.get("id"), command.get("kind")
-        if not (isinstance(name, str) and 1 <= len(name) <= 32) or name == self._trial:
+        if not (isinstance(name, str) and 1 <= len(name) <= 32) or name == self.trial:
             return
         if name == self._record["answer"].get("id"):
             self.unsent_answer = self._record["answer"]
@@ -54,7 +54,7 @@ class Care:
             self.answer(name, str(kind)[:32], "this firmware does not know the command")
         elif kind == "waveform":
             self.waveform_request = name
-        elif not self._trial:  # else the gateway sends it again after the trial
+        elif not self.trial:  # else the gateway sends it again after the trial
             try:
                 self._take_part(name, command)
             except (OSError, UserError) as error:
@@ -65,10 +65,10 @@ class Care:
 
     def choose_profile(self) -> Profile:
         self.must_change = False
-        if self._trial:
+        if self.trial:
             try:
                 # Said in advance, so that a profile that brings the node down is not tried again.
-                self._write_record(_answer(self._trial, "profile", "the node restarted while it tried it"))
+                self._write_record(_answer(self.trial, "profile", "the node restarted while it tried it"))
                 self._trial_summaries = 0
                 return self._load_remote(_INCOMING)
             except Exception as error:
@@ -84,7 +84,7 @@ class Care:
         return Profile(self._load_installed())
 
     def judge(self, summary: Json) -> None:
-        if self._trial and not self.must_change:
+        if not self.must_change:
             self._trial_summaries += 1
             if summary["coverage"]:
                 self._folder.rename(_INCOMING, _REMOTE)
@@ -95,7 +95,7 @@ class Care:
 
     def fall_back(self, error: Exception) -> bool:
         """Leave a remote profile under which the analysis fails. False where the profile stays."""
-        if self._trial:
+        if self.trial:
             self._end_trial("the analysis failed with it: " + describe(error))
             return True
         self._failures += 1
@@ -123,7 +123,7 @@ class Care:
         if part + 1 < parts:
             self._receiving = (name, part + 1, digest)
         elif binascii.hexlify(digest.digest()).decode() == command.get("sha256"):
-            self._trial, self.must_change = name, True
+            self.trial, self.must_change = name, True
         else:
             raise UserError("its text does not match its sha256")
 
@@ -138,7 +138,7 @@ class Care:
         return profile
 
     def _end_trial(self, refusal: str | None) -> None:
-        name, self._trial = str(self._trial), None
+        name, self.trial = str(self.trial), None
         self.must_change, self._failures = bool(refusal), 0
         self.answer(name, "profile", refusal)
         try:

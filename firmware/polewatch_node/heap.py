@@ -13,13 +13,13 @@ _WHILE_PACKING_BYTES = 2000
 
 def pack() -> None:
     """Before making what lasts. It is slow."""
-    gc.collect()
     if hasattr(gc, "threshold"):
+        gc.collect()
         _gc.threshold(_WHILE_PACKING_BYTES)
 
 
 def settle() -> None:
-    """Before the steady work."""
-    gc.collect()
+    """Before the steady work, and now and then during it."""
     if hasattr(gc, "threshold"):
+        gc.collect()
         _gc.threshold(_gc.mem_free() // 3)

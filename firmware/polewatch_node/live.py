@@ -11,6 +11,7 @@ _IDLE_MS = 250
 _BRISK_MS = 10
 _PAUSE_AFTER_FAILURE_MS = 2000
 _CLOCK_STEP_S = 2
+_SETTLE_EVERY_S = 10
 
 
 def run(
@@ -77,6 +78,8 @@ class _Watch:
 
     def _analyse_a_slice(self) -> None:
         if taken := self._sampler.take():
+            if taken.start_ms // 1000 % _SETTLE_EVERY_S == 0:  # buffers grow, and links come and go
+                heap.settle()
             for block in self._assembly.blocks(taken):
                 self._report(self._monitor.push(block))
 

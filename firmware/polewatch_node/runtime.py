@@ -32,7 +32,7 @@ class Node:
             self._folder.close()
             raise
         stores = (self.journal, self._waveforms)
-        self.uplink = Uplink(port, network, installed["node"], stores, self.health, self.care.obey)
+        self.uplink = Uplink(port, network, installed["node"], stores, self.health, self.care)
         self._announced: object = None
         self._capture: Any = None
         self.profile: Any = None
@@ -59,7 +59,8 @@ class Node:
             events = self._capture.new_events(summary)
             if (events or self.care.waveform_request) and self.journal.is_saved():
                 self._store_waveform(summary, events, result["start"], unix_at_zero)
-            self.care.judge(summary)
+            if self.care.trial:
+                self.care.judge(summary)
         except OSError as error:
             self.health.failed("storage", error)
         self.announce()

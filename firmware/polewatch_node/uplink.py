@@ -2,8 +2,9 @@
 
 import json
 
+from .care import Care
 from .health import Health, describe
-from .hints import Any, Callable, Json
+from .hints import Any, Json
 from .storage.journal import Journal
 from .storage.records import encode
 from .storage.waveforms import Waveforms
@@ -28,14 +29,14 @@ class Uplink:
         node: str,
         stores: tuple[Journal, Waveforms],
         health: Health,
-        obey: Callable[[Json], None],
+        care: Care,
     ) -> None:
         self._port = port
         self._network = network
         self._node = node
         self._journal, self._waveforms = stores
         self._health = health
-        self._obey = obey
+        self._care = care
         self._uptime = Uptime(port)
         self._link: Any = None
         self._retry = Backoff(1000, 300000)
@@ -178,7 +179,7 @@ class Uplink:
         try:
             message = json.loads(payload)
             if kind == "command":
-                self._obey(message)
+                self._care.obey(message)
             elif message["v"] == 1:
                 self._take_receipt(message)
         except OSError as error:

@@ -41,7 +41,7 @@ class Bundle:
                 "no broker is named, so the node will keep its summaries and send none. "
                 "Add `broker` to the site file's [network], or give --broker."
             )
-        elif network.get("password") and not network["tls"]:
+        elif network.get("password") and not network.get("tls"):
             self.warnings.append(
                 "mqtt:// sends the password in the clear. Use mqtts:// outside a private network."
             )

@@ -13,22 +13,29 @@ from polewatch_node import __version__
 
 _MAX_CA_BYTES = 8192
 _PORT = ("ports.micropython", "MicroPythonPort")
-# Each program is linked apart, so that none loads another's code: its folder and its exports.
-_PROGRAMS = {
-    "polewatch_board": ("lib", [("installed", "run"), _PORT]),
-    "polewatch_tools": ("lib", [("tools", "doctor"), ("tools", "record"), _PORT]),
-    "polewatch_replay": ("desktop", [("csv_replay", "main")]),
-}
-# What seldom runs, and is in memory only while it does.
+# What seldom runs, and is in memory only while it does. A name that a program lacks is passed over.
 _OVERLAYS = {
     "starting": ["Node.__init__", "load_network", "load_profile"],
-    "choosing": ["Node.take_up_profile", "_profile", "Care.fall_back"],
+    "choosing": ["Node.take_up_profile", "Care.fall_back", "_profile"],
     "preparing": ["_Watch.__init__", "Monitor.__init__"],
     "heading": ["Recording._read_header"],
     "fitting": ["ModalTracker._window_modes", "Spectrum", "Fit", "_Guess"],
-    "obeying": ["Care._take_part", "Care._end_trial", "_problem"],
+    "connecting": ["SocketLink.__init__", "SocketLink._open_stream", "_problem"],
+    "obeying": ["Care.obey", "Care.judge"],
     "shrinking": ["Backlog.shrink", "merge"],
-    "keeping": ["Node._store_waveform"],
+    "keeping": ["Node._store_waveform", "Fatigue.histograms"],
+}
+# A replay may need these at every step, and a sensor's samples hardly ever.
+_BOARD_OVERLAYS = _OVERLAYS | {
+    "mending": ["interpolated", "_mend", "Baseline._remove", "Fatigue._shorten"],
+    "listening": ["LockInDetector._too_pure", "LockInDetector._too_steady", "DecayWatcher._follow"],
+    "opening": ["opened", "Registers._failure", "Accelerometer._check_identity", "open_anemometer"],
+}
+# Each program is linked apart, so that none loads another's code: its folder, exports and overlays.
+_PROGRAMS = {
+    "polewatch_board": ("lib", [("installed", "run"), _PORT], _BOARD_OVERLAYS),
+    "polewatch_tools": ("lib", [("tools", "doctor"), ("tools", "record"), _PORT], {}),
+    "polewatch_replay": ("desktop", [("csv_replay", "main")], _OVERLAYS),
 }
 
 
@@ -42,9 +49,9 @@ def fill(bundle: Bundle, site: Site) -> None:
         name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): sources[name]
         for name in sources
     }
-    for package, (folder, exports) in _PROGRAMS.items():
+    for package, (folder, exports, overlays) in _PROGRAMS.items():
         symbols = [(f"{PACKAGE}.{module}", name) for module, name in exports]
-        for file in link(modules, package, symbols, f"{PACKAGE}.ports", _OVERLAYS):
+        for file in link(modules, package, symbols, f"{PACKAGE}.ports", overlays):
             path = f"{folder}/{package}/{file.name}"
             if file.is_native:
                 bundle.files[path + ".py"] = file.source.encode()

@@ -1,5 +1,6 @@
 """The ESP32-S3 and RP2350 on stock MicroPython. The desktop build runs it too, but has no buses or timers."""
 
+import gc
 import sys
 import time
 
@@ -9,6 +10,7 @@ from ...hints import Any, Callable, Json
 from ...storage.folder import Folder
 from .mqtt import SocketLink
 
+_gc: Any = gc
 _time: Any = time  # MicroPython's has the ticks
 _EPOCH_2000_S = 946684800
 _EARLIEST_TRUE_TIME = 1735689600  # 2025. A board boots in 2000 or 2021
@@ -17,7 +19,8 @@ _EARLIEST_TRUE_TIME = 1735689600  # 2025. A board boots in 2000 or 2021
 class MicroPythonPort:
     JOURNAL_BYTES = 1900000  # with the slots and the waveforms, 2 MB
     WAVEFORM_DISK_BYTES = 65536
-    WAVEFORM_MEMORY_BYTES = 12500
+    # 90 s at 23 Hz, or 30 s in a heap that has no room for that.
+    WAVEFORM_MEMORY_BYTES = 12500 if _gc.mem_alloc() + _gc.mem_free() > 300000 else 4200
     BUFFERED_SAMPLES = 1600
     WINDOW = 8
 

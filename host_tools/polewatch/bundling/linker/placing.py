@@ -60,12 +60,11 @@ class Layout:
             copies = Counter(each for statements in files.values() for each in statements)
             passing = {each for file in set(self.overlay_of.values()) for each in files[file]}
             passing -= {each for symbol in self.overlay_of for each in self._defining[symbol]}
-            # Only functions may be copied, and a class outlives an overlay unless it is listed there.
+            # An overlay's classes outlive it unless they are listed, and a variable must exist only once.
             more = [
                 each
                 for each, count in copies.items()
-                if (count > 1 and not isinstance(each, ast.FunctionDef))
-                or (each in passing and isinstance(each, ast.ClassDef))
+                if (count > 1 and not _can_copy(each)) or (each in passing and isinstance(each, ast.ClassDef))
             ]
             if not more:
                 break
@@ -87,6 +86,12 @@ class Layout:
             near = self.used_by(fresh) - self.overlay_of.keys() - self.native_of.keys()
             fresh = {each for symbol in near for each in self._defining.get(symbol, ())} - found
         return found
+
+
+def _can_copy(statement: ast.stmt) -> bool:
+    if isinstance(statement, ast.ClassDef):  # a copy of an exception would not be caught
+        return not statement.name.endswith("Error") and "Exception" not in map(ast.unparse, statement.bases)
+    return isinstance(statement, ast.FunctionDef)
 
 
 def _file_name(symbol: Symbol) -> str:

@@ -15,13 +15,16 @@ from polewatch.bundling.linker.symbols import Local, Meaning, Member, Program
 
 _NAME_FIELDS = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg", ast.alias: "asname"}
 _PACKING = "import gc as _gc; _gc.threshold(2000)"  # while it loads; polewatch_node.heap says why
+# The call is made in here, because a caller's frame would keep the function, and so all its file, alive.
 _OVERLAY_LOADER = """
 import sys as _sys
-def _overlay(name):
-    path = __name__ + "." + name
-    __import__(path)
-    globals().pop(name, None)
-    return _sys.modules.pop(path)
+def _overlay(file, name):
+    def call(*arguments, **keywords):
+        path = __name__ + "." + file
+        __import__(path)
+        globals().pop(file, None)
+        return getattr(_sys.modules.pop(path), name)(*arguments, **keywords)
+    return call
 """
 
 
@@ -66,7 +69,7 @@ def write(program: Program, layout: Layout, package: str, exports: list[Symbol])
             if meaning := program.meanings.get(node):
                 name = names.of(meaning)
                 if meaning in needed and isinstance(meaning, tuple) and meaning in layout.overlay_of:
-                    name = f"_overlay({layout.overlay_of[meaning]!r}).{name}"
+                    name = f"_overlay({layout.overlay_of[meaning]!r}, {name!r})"
                 setattr(node, _NAME_FIELDS.get(type(node), "name"), name)
         source = "\n".join([*lines, *map(ast.unparse, body), "_gc.threshold(-1)\n" if file == MAIN else ""])
         files.append(File(file, source, file in layout.native_of.values()))
