@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -135,7 +136,7 @@ class BrokerSetup:
     def _load(self) -> State:
         try:
             with self._state_file.open("rb") as file:
-                state = State.model_validate_json(file.read(MAX_STATE_BYTES))
+                state = State.model_validate_json(file.read(MAX_STATE_BYTES).removeprefix(BOM_UTF8))
             _check_names(list(state.nodes), list(state.gateways))
             return state
         except FileNotFoundError:

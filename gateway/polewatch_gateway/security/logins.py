@@ -5,6 +5,7 @@ import hmac
 import re
 import secrets
 import unicodedata
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -76,7 +77,7 @@ class Logins:
 
     def _read(self) -> dict[str, Login]:
         with self.path.open("rb") as file:
-            text = file.read(MAX_FILE_BYTES)
+            text = file.read(MAX_FILE_BYTES).removeprefix(BOM_UTF8)
         try:
             return _Stored.model_validate_json(text).users
         except ValidationError:
