@@ -17,7 +17,7 @@ ROUNDS = 3
 
 def with_polewatch(blocks: list[Floats]) -> float:
     counter = CycleCounter()
-    return sum(len(counter.push(block)) for block in blocks)
+    return sum(len(counter.push(block)) for block in blocks) + len(counter.finish()[0])
 
 
 def with_pylife(blocks: list[Floats]) -> float:

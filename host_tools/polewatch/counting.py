@@ -10,34 +10,39 @@ from polewatch_node.analysis.curve import Curve
 from polewatch_node.analysis.kernels import numpy_cycles
 
 Floats = NDArray[np.float64]
-_PIECE = 1 << 16  # samples; the sweeps are quickest while their arrays fit the processor's cache
+_BATCH = 1 << 15  # samples; the sweeps are quickest while their arrays fit the processor's cache
 
 
 class CycleCounter:
     """ASTM E1049 on a stream. Missing values are passed over, so that they hide no peak."""
 
-    def __init__(self) -> None:
+    def __init__(self, batch: int = _BATCH) -> None:
         self.samples = 0
         self.missing = 0
+        self._batch = batch
+        self._waiting: list[Floats] = []
+        self._counted = 0
         self._residues = [np.empty(0)]
 
     def push(self, values: ArrayLike) -> Floats:
-        """The ranges of the whole cycles that these values close."""
-        signal = np.asarray(values, dtype=float).ravel()
-        self.samples += len(signal)
+        """The ranges of whole cycles. Short blocks are gathered first, so a cycle may come some calls late."""
+        self._waiting.append(np.array(values, dtype=float).ravel())
+        self.samples += len(self._waiting[-1])
+        return self._count() if self.samples - self._counted >= self._batch else np.empty(0)
+
+    def finish(self) -> tuple[Floats, Floats]:
+        """The ranges of the last whole cycles, and of the half cycles that are left."""
+        return self._count(), numpy_cycles.open_ranges(self._residues)[0]
+
+    def _count(self) -> Floats:
+        signal = np.concatenate([np.empty(0), *self._waiting])
+        self._waiting, self._counted = [], self.samples
         known = np.isfinite(signal)
         if not known.all():
             self.missing += len(signal) - int(known.sum())
             signal = signal[known]
-        closed = [
-            numpy_cycles.close_cycles(self._residues, [signal[start : start + _PIECE]])[0]
-            for start in range(0, len(signal), _PIECE)
-        ]
-        return np.concatenate([np.empty(0), *closed])
-
-    def open_ranges(self) -> Floats:
-        """The ranges of the half cycles that are left."""
-        return numpy_cycles.open_ranges(self._residues)[0]
+        pieces = np.array_split(signal, max(1, len(signal) // _BATCH))
+        return np.concatenate([numpy_cycles.close_cycles(self._residues, [piece])[0] for piece in pieces])
 
 
 def miner_damage(ranges_mpa: Floats, curve: Curve) -> float:
@@ -48,8 +53,9 @@ def miner_damage(ranges_mpa: Floats, curve: Curve) -> float:
 def count(chunks: Iterable[ArrayLike], curve: Curve | None = None) -> dict[str, Any]:
     """The result of `polewatch rainflow`, but for what concerns the file."""
     counter = CycleCounter()
-    whole = np.concatenate([np.empty(0), *map(counter.push, chunks)])
-    halves = counter.open_ranges()
+    closed = [counter.push(chunk) for chunk in chunks]
+    last, halves = counter.finish()
+    whole = np.concatenate([*closed, last])
     ranges, places = np.unique(np.concatenate([whole, halves]), return_inverse=True)
     counts = np.bincount(places, np.repeat([1.0, 0.5], [len(whole), len(halves)]), len(ranges))
     result = {

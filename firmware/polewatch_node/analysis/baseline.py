@@ -21,7 +21,10 @@ _SECONDS_KEPT = 90
 _MOST_STEPS_AT_ONCE = 4
 
 _SMALLEST_STEP_G = 0.009  # half a degree
-_USUAL_CHANGE_RATIO = 9
+# A step must stand out from the usual change, and from the motion round it. In simulated storms the first
+# ratio reaches 7 and the product of the two reaches 2.
+_USUAL_CHANGE_RATIO = 6
+_PRODUCT_OF_RATIOS = 3
 _RINGING_RATIO = 0.6  # a real change of load sets the structure ringing, and by more than it leans
 _LEAKAGE = 0.1  # of steady motion, into the means
 
@@ -106,11 +109,12 @@ class Baseline:
         if not signals.spans_outside(changes, _SMALLEST_STEP_G):
             return None
         sizes = list(map(abs, signals.listed(changes)))
-        limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * sorted(sizes)[len(sizes) // 2])
+        usual = sorted(sizes)[len(sizes) // 2]
+        limit = max(_SMALLEST_STEP_G, _USUAL_CHANGE_RATIO * usual)
         for place, size in enumerate(sizes):
             if size > limit and size == max(sizes[max(0, place - STEP_REACH_S) : place + STEP_REACH_S]):
                 before, after = (self._place(place + STEP_REACH_S + i, first_second) for i in (-1, 0))
-                if after > -STEP_REACH_S * self._rate and size > self._ringing(values, before, after):
+                if after > -STEP_REACH_S * self._rate and size > self._natural(values, before, after, usual):
                     self.shifts.append(self._seconds[place + STEP_REACH_S])
                     first = last = place
                     while first and max(sizes[max(0, first - 3) : first]) > max(size / 4, limit / 2):
@@ -125,8 +129,10 @@ class Baseline:
     def _place(self, index: int, first_second: int) -> int:
         return (self._seconds[index] - first_second) * self._rate
 
-    def _ringing(self, values: Vector, before: int, after: int) -> float:
+    def _natural(self, values: Vector, before: int, after: int, usual: float) -> float:
+        """The largest change that the motion on either side of it could explain."""
         near, far = 2 * self._rate, STEP_REACH_S * self._rate
         earlier = Moments(values[max(0, before - far) : max(0, before - near)]).rms()
         later = Moments(values[max(0, after + near) : after + far]).rms()
-        return max(_RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)
+        gusts = math.sqrt(_PRODUCT_OF_RATIOS * usual * max(earlier, later))
+        return max(gusts, _RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)

@@ -90,8 +90,9 @@ class Gauge:
     def _count(self, weights: Vector) -> tuple[float, float]:
         counter = CycleCounter()
         damage = sum(miner_damage(counter.push(points), self._curve) for points in self._peaks(weights))
-        halves = counter.open_ranges()
-        return damage + miner_damage(halves, self._curve) / 2, float(halves.max(initial=0))
+        last, halves = counter.finish()
+        damage += miner_damage(last, self._curve) + miner_damage(halves, self._curve) / 2
+        return damage, float(halves.max(initial=0))
 
     def _peaks(self, weights: Vector) -> Iterator[Vector]:
         self._spool.seek(0)

@@ -24,21 +24,23 @@ def peaks(
     parabola, and the first and last values. The two come as `stress.refined` gives them, and are used up.
     """
     count = len(first[0]) - 1
-    fine = np.empty((2, 3 * count + 1))
+    fine = np.empty((2, 3 * count + 1), np.float32)  # as on a board, and twice as quick
     for row, phases in zip(fine, (first, second)):
         row[::3], row[1::3], row[2::3] = phases[0], phases[1][:count], phases[2][:count]
     size = 3 * count - 1
-    stress = (np.array(directions) @ fine[:, 2:]).ravel()
+    stress = (np.array(directions, np.float32) @ fine[:, 2:]).ravel()
     rising = stress[1:] > stress[:-1]
     turns = np.zeros(len(stress), bool)
     np.not_equal(rising[1:], rising[:-1], out=turns[1:-1])
     turns[::size] = turns[size - 1 :: size] = False
     turns[1::size] = turns[size - 2 :: size] = True
     places = turns.nonzero()[0]
-    before, here, after = stress[places - 1], stress[places], stress[places + 1]
-    bend = 8 * (2 * here - before - after)
-    bend[rising[places - 1] == rising[places]] = np.inf
-    points = here + (after - before) ** 2 / bend
+    here = stress.take(places)
+    up, down = here - stress.take(places - 1), here - stress.take(places + 1)
+    bend = up + down
+    bend[(up > 0) == (down < 0)] = np.inf
+    up -= down
+    points = (here + up * (up / (8 * bend))).astype(float)
     bounds = places.searchsorted(np.arange(0, len(stress) + 1, size)).tolist()
     return [points[start:end] for start, end in zip(bounds, bounds[1:])]
 
@@ -60,14 +62,19 @@ def close_cycles(residues: list[Vector], rows: Iterable[Vector]) -> list[Vector]
         kept = np.ones(len(points), bool)
         kept[closing] = kept[closing + 1] = False
         points = points.compress(kept)
+    # What is left is closed point by point, from the first place in each row where something closes.
+    closable = ((spans[1:-1] <= spans[:-2]) & (spans[1:-1] <= spans[2:])).nonzero()[0]
+    firsts = np.append(closable + 3, len(points))[closable.searchsorted(np.append(0, separators[:-1]))]
     closed = []
     start = 0
-    for row, end in enumerate(separators.tolist()):
-        residue: list[float] = []
-        last = four_point.close_cycles(residue, points[start:end].tolist())
+    for row, (first, end) in enumerate(zip(firsts.tolist(), separators.tolist())):
+        residues[row], last = points[start:end], []
+        if first < end:
+            residue = points[start:first].tolist()
+            last = four_point.close_cycles(residue, points[first:end].tolist())
+            residues[row] = np.array(residue)
         swept = [each[bounds[row] : bounds[row + 1]] for each, bounds in zip(ranges, owners)]
         closed.append(np.concatenate([*swept, last]))
-        residues[row] = np.array(residue)
         start = end + 1
     return closed
 

@@ -6,6 +6,7 @@ from ...hints import Sequence, Span, Vector
 from ..taps import Taps
 from .lagrange import GREATEST_NOISE_GAIN
 
+_SHORT_TAPS = 8  # numpy has a far quicker loop for so few
 _BATCH = 1 << 17  # elements in a temporary matrix
 
 
@@ -98,7 +99,16 @@ def less_lines(values: Vector, levels: list[float], size: int) -> Vector:
 
 def convolved(values: Vector, taps: Vector, stride: int = 1) -> Vector:
     """Every `stride`-th weighted sum, for the places where all the taps lie on values."""
-    return np.correlate(values, taps)[::stride] if len(values) >= len(taps) else vector()
+    count = (len(values) - len(taps)) // stride + 1
+    if count <= 0:
+        return vector()
+    if stride > 1:
+        values = np.ascontiguousarray(values)
+        return np.ndarray((count, len(taps)), float, values, 0, (8 * stride, 8)) @ taps
+    if _SHORT_TAPS < len(taps) <= 2 * _SHORT_TAPS:
+        head = np.correlate(values[: count + _SHORT_TAPS - 1], taps[:_SHORT_TAPS])
+        return head + np.correlate(values[_SHORT_TAPS:], taps[_SHORT_TAPS:])
+    return np.correlate(values, taps)
 
 
 def spans_outside(values: Vector, limit: float) -> list[Span]:
