@@ -25,7 +25,7 @@ class CycleCounter:
         self._residues = [np.empty(0)]
 
     def push(self, values: ArrayLike) -> Floats:
-        """The ranges of whole cycles. Short blocks are gathered first, so a cycle may come some calls late."""
+        """The ranges of whole cycles. Short blocks are gathered first, so a cycle may come late."""
         self._waiting.append(np.array(values, dtype=float).ravel())
         self.samples += len(self._waiting[-1])
         return self._count() if self.samples - self._counted >= self._batch else np.empty(0)

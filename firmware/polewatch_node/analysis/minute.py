@@ -71,7 +71,7 @@ class Minutes:
         self._monitored_ms += self._count * 1000 // rate
         self._covered_ms += self._covered * 1000 // rate
         channels = self._moments.items()
-        result = {
+        result: Json = {
             "start": start,
             "duration_s": duration_s,
             "coverage": significant(self._covered / self._count),

@@ -66,7 +66,7 @@ class StressFilter:
 
 
 def refined(stress: Vector) -> list[Vector]:
-    """A stretch of stress and a sample on either side; then the same a third, and two thirds, of a step on."""
+    """A stretch and a sample on either side; then the same a third, and two thirds, of a step later."""
     later = [signals.convolved(stress, taps)[1:] for taps in _FINE_TAPS]
     return [stress[_FINE_REACH:-_FINE_REACH], later[0], later[1]]
 

@@ -1,4 +1,4 @@
-"""micropython on_board.py PROFILE RECORDING: print the results for rows of float32 time, x, y, z, speed, bearing."""
+"""Takes a profile, and rows of float32 time, x, y, z, wind speed and bearing. Prints the results."""
 
 import json
 import sys

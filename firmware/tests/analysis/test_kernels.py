@@ -1,4 +1,4 @@
-"""The plain kernels against the numpy ones. On CPython their machine code runs as a 32-bit board would run it."""
+"""The plain kernels against the numpy ones, with their viper loops run in 32 bits, as on a board."""
 
 from array import array
 

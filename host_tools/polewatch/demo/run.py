@@ -77,7 +77,8 @@ class Demo:
             total = summary["damage_total"]
             rms = sum(each**2 for each in summary["rms_g"].values()) ** 0.5
             self._say(
-                f"{summary['seq'] // 60:2}:{summary['seq'] % 60:02} {summary['wind']['mean_speed_mps']:5.1f} m/s "
+                f"{summary['seq'] // 60:2}:{summary['seq'] % 60:02} "
+                f"{summary['wind']['mean_speed_mps']:5.1f} m/s "
                 f"{rms:6.3f} g {summary['max_stress_range_mpa']:9.1f} MPa  {total:.5f} "
                 + "#"
                 * round((total - pole.PRIOR_DAMAGE) / _BAR_DAMAGE)

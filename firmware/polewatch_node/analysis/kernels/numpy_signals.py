@@ -132,9 +132,9 @@ def _runs(mask: Vector, shortest: int = 1) -> list[Span]:
 
 def piled_extremes(values: Vector, size: int, fewest: int) -> list[tuple[int, float]]:
     """The start and the value, for each group of `size` whose least or greatest comes `fewest` times."""
-    groups = np.full(-(-len(values) // size) * size, np.nan)
-    groups[: len(values)] = values
-    groups = groups.reshape(-1, size)
+    padded = np.full(-(-len(values) // size) * size, np.nan)
+    padded[: len(values)] = values
+    groups = padded.reshape(-1, size)
     found = []
     for extreme in np.fmin, np.fmax:
         levels = extreme.reduce(groups, axis=1)
@@ -154,7 +154,7 @@ def places_above(values: Vector, limit: float) -> list[int]:
 
 
 def median(values: Vector) -> float:
-    """The upper median, leaving out NaN; 0 where there is none. Of many values, the plain form takes a sample."""
+    """The upper median without NaN, or 0. Of many values, the plain form takes a sample."""
     ordered = values.copy()
     ordered.sort()
     count = int(ordered.searchsorted(np.nan))

@@ -63,10 +63,7 @@ def to_float(fixed: ptr32, floats: ptr16, count: int, exponent: int) -> object:
                 value <<= step
                 field -= step
             step >>= 1
-        if value == 0 or field < 1:
-            value = 0
-        else:
-            value = ((field - 1) << 23) + ((value + 16) >> 5)
+        value = ((field - 1) << 23) + ((value + 16) >> 5) if value > 0 and field > 0 else 0
         floats[2 * i] = value & 65535
         floats[2 * i + 1] = (value >> 16) | sign
 
