@@ -71,7 +71,11 @@ def optional(value: float | None) -> str:
 
 
 def side_by_side(comparison: Comparison, system: System) -> Grid:
-    rows = [[name, *outcome_cells(work.results, system)] for name, work in comparison.calculations.items()]
+    rows = [
+        [name, *outcome_cells(work.results, system)]
+        for name, work in comparison.calculations.items()
+        if name != "wind-power"
+    ]
     return Grid(["Method", *outcome_headings(system)], rows)
 
 

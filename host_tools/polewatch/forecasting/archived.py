@@ -9,12 +9,10 @@ from sqlalchemy import Connection, Row, func, select
 
 from polewatch.forecasting.climate import SECTOR_DEG
 from polewatch.forecasting.minutes import FASTEST_WIND
-from polewatch.forecasting.record import Record, Windows, scatter_of
+from polewatch.forecasting.record import USUAL_TURBULENCE, Record, Windows, scatter_of
 from polewatch_gateway.archive import tables
 from polewatch_gateway.words import DAY_S
 from polewatch_node.errors import UserError
-
-_USUAL_TURBULENCE = 0.16
 
 
 def only_pole(connection: Connection, archive_name: str, likely: str | None) -> str:
@@ -96,7 +94,7 @@ def rolled_up_record(connection: Connection, pole: Row[Any], damper: float | Non
     )
     windows = Windows.joined([windy, windless.where(rest_s >= 1)])
     return with_totals(
-        Record(pole.node, windows, None, 0, 0, 0, None, Counter(), scatter=scatter_of(_USUAL_TURBULENCE, 60)),
+        Record(pole.node, windows, None, 0, 0, 0, None, Counter(), scatter=scatter_of(USUAL_TURBULENCE, 60)),
         connection,
         pole,
     )

@@ -189,7 +189,7 @@ def _remarks(
         )
     if terms.years_before is None and not record.prior_damage:
         remarks.append(
-            "The pole is taken as new when monitoring began. If it was not, give its --years-before."
+            "The pole is taken as new when monitoring began. If not, give prior_damage or --years-before."
         )
     if record.recounted is not None:
         remarks.append(

@@ -18,7 +18,8 @@ WINDOW_S = 600
 # A clock that has been set reads later than this. A replay's relative times do not.
 EARLIEST_DATE = 1e9
 # Minute means that scatter more than this, as a share and in m/s, are not one spell of wind.
-_UNSTEADY = (0.2, 0.6)
+_UNSTEADY = (0.15, 0.5)
+USUAL_TURBULENCE = 0.17
 _BRISK_MPS = 4
 _BATCH = 20_000
 
@@ -103,15 +104,18 @@ def read_record(node: str, summaries: Iterable[Json], curve: Curve | None = None
         end if math.isfinite(end) else None,
         flagged,
         by_curve / by_node if curve and by_node else None,
-        scatter_of(float(np.median(intensities)), float(np.median(windows.seconds)))
+        scatter_of(float(np.median(intensities)), float(windows.seconds.mean()))
         if intensities and len(windows.start)
         else 0.0,
     )
 
 
 def scatter_of(turbulence_intensity: float, seconds: float) -> float:
-    """Of a mean over `seconds` about the hour's, for gusts that last about 12 s."""
-    return turbulence_intensity * math.sqrt(2 * 12 / max(seconds, 60))
+    """Of a mean over `seconds` about the hour's, for gusts that last about 12 s.
+
+    An intensity over the usual is as likely to be a change of weather within the minute: it is capped.
+    """
+    return min(turbulence_intensity, USUAL_TURBULENCE) * math.sqrt(2 * 12 / max(seconds, 60))
 
 
 def _windows(minutes: list[Minute]) -> Windows:

@@ -13,6 +13,7 @@ LEAST_EXPONENT_SD = 0.5
 # Drag alone gives this. Light winds are gustier, so a record can show less, but storms will not.
 LEAST_EXPONENT = 6.0
 _DILUTION = 12  # the curvature of ln(density) against ln(speed) in a Rayleigh climate's top twentieth
+_MOST_LIFT = 1.4  # more than this is no error of the top band, but a lock-in that was not marked
 _BLOCKS = 30
 _REACH_MPS = 0.5  # how near a recorded speed counts as seen
 _SECTOR_SEEN_S = 60
@@ -135,9 +136,11 @@ class _Bands:
             1.0,
         )[:, None]
         rates = (level[:, None] * factor)[self._band] * power[:, None, None]
-        # The top band has the least data, and reads low. The median shrugs off a lock-in band below it.
+        # The top band has the least data, and reads low, so those below it have a say.
         totals = level.sum(axis=1)
-        rates[self._beyond] *= max(np.median(totals[self._upper]) / totals[0], 1) if totals[0] else 1
+        rates[self._beyond] *= (
+            np.clip(np.median(totals[self._upper]) / totals[0], 1, _MOST_LIFT) if totals[0] else 1
+        )
         return rates
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:

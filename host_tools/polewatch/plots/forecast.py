@@ -82,6 +82,11 @@ def _life(axes: Axes, result: Json) -> None:
     now, (low, high) = result["damage_now"], result["damage_per_year_interval"]
     axes.fill_between(years, now + low * years, now + high * years, alpha=0.2, label="90 % interval")
     axes.plot(years, now + result["damage_per_year"] * years, label="Forecast")
-    axes.axhline(1, color="C3", linestyle="--", label="End of calculated life")
-    axes.set(title="Damage", xlabel="Years from now", xlim=tuple(years), ylim=(0, 1.3 * max(now, 1)))
-    axes.legend(frameon=False, loc="upper left", ncols=3, fontsize=7.5, columnspacing=1, handlelength=1.5)
+    axes.axhline(1, color="C3", linestyle="--")
+    axes.set(
+        title="Damage, where 1 ends the calculated life",
+        xlabel="Years from now",
+        xlim=tuple(years),
+        ylim=(0, 1.3 * max(now, 1)),
+    )
+    axes.legend(frameon=False, loc="lower right")

@@ -109,7 +109,8 @@ def coverage(figure: Figure, minutes: np.ndarray, dated: bool) -> None:
 @_picture(2.0)
 def modes(figure: Figure, tracks: list[Track], dated: bool) -> None:
     axes = figure.subplots()
-    shown = sorted(tracks, key=lambda track: -len(track.times))[:6]
+    most = max(len(track.times) for track in tracks)
+    shown = sorted((each for each in tracks if len(each.times) > 0.7 * most), key=lambda each: each.frequency)
     for track, marker in zip(shown, "os^vD+", strict=False):
         edges, index = _steps(track.times)
         held, first = np.unique(index, return_index=True)

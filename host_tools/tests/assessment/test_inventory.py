@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import re
 from contextlib import suppress
 
@@ -7,10 +8,12 @@ import openpyxl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from polewatch.assessment.inventory import read_inventory
 from polewatch.assessment.ranking import rank
 from polewatch.assessment.sheets import write_sheet
+from polewatch.cli import build_app
 from polewatch_node.errors import UserError
 
 HEADER = (
@@ -129,8 +132,9 @@ def test_a_damaged_inventory_loses_no_row_in_silence(base, place, cut, junk, tmp
         assert len(result["poles"]) + len(result["bad_rows"]) == len(read_inventory(path)[0])
 
 
-def test_the_command_ranks_the_example(polewatch, examples, tmp_path):
-    result = polewatch.json("assess", "all", examples / "inventory.csv", "-o", tmp_path / "ranked.xlsx")
+def test_the_command_ranks_the_example(examples, tmp_path):
+    arguments = ["assess", "all", examples / "inventory.csv", "-o", tmp_path / "ranked.xlsx", "--json"]
+    result = json.loads(CliRunner().invoke(build_app(), list(map(str, arguments))).stdout)
     ratios = [pole["stress_ratio"] for pole in result["poles"]]
     assert (len(ratios), ratios) == (6, sorted(ratios, reverse=True))
     sheet = openpyxl.load_workbook(tmp_path / "ranked.xlsx").active

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from polewatch.assessment.methods import METHODS, assess, calculate, describe
 from polewatch.assessment.printing import calculation_lines
+from polewatch.cli import build_app
 from polewatch.readers import open_recording
 from polewatch.site import site_from_dict
 from polewatch_node.errors import UserError
@@ -146,6 +148,10 @@ def test_mistakes_are_named(method, table, words):
 def test_the_command(polewatch, examples):
     arguments = ("assess", "high-mast", examples / "kansas-high-mast.toml", "--age", 9, "--damper")
     assert polewatch.json(*arguments)["remaining_life_years"] == pytest.approx(24, abs=0.2)
-    text = polewatch(*arguments, "--units", "us", "--set", "baseplate_thickness=2 in").stdout
+    text = (
+        CliRunner()
+        .invoke(build_app(), [*map(str, arguments), "--units", "us", "--set", "baseplate_thickness=2 in"])
+        .stdout
+    )
     assert "[D6.1 step 1, Table D-1]" in text
     assert "8.931 ksi" in text

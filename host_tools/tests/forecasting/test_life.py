@@ -161,9 +161,9 @@ def test_extra_reports_in_a_storm_do_not_weigh_more(law, winds):
 
 
 def test_a_thinned_simulated_year(shared_data):
-    """The short form of benchmarks/accuracy_forecast.py: a minute of every 19th hour."""
+    """The short form of benchmarks/accuracy_forecast.py: a minute an hour, on every 19th day."""
     site = load_site(accuracy_forecast.EXAMPLES / "kansas-high-mast.toml")
-    weather = read_wind(shared_data / "real" / "albany.tmy3.csv").only(np.arange(8760) % 19 == 0)
+    weather = read_wind(shared_data / "real" / "albany.tmy3.csv").only(np.arange(8760) // 24 % 19 == 0)
     summaries = list(accuracy_forecast.simulated_summaries(site, weather, minutes=1))
     truth = accuracy_forecast.yearly_truth(summaries)
     summer = read_record(site.id, summaries[150:380])

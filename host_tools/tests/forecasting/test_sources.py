@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
+from polewatch.cli import build_app
 from polewatch.forecasting.climate import load_climate, save_climate
 from polewatch.forecasting.dashboard import dashboard_forecaster
 from polewatch.forecasting.life import forecast
@@ -116,12 +118,12 @@ def test_the_dashboard_uses_the_saved_climate(data, law, winds, tmp_path):
         assert forecaster("pole")["damage_per_year"] == pytest.approx(
             forecast_of(Selection([], data))["damage_per_year"]
         )
-        save_climate(winds(6), tmp_path, "pole")
+        save_climate(winds(5), tmp_path, "pole")
         result = forecaster("pole")
     assert result["climate"] == "test"
     # Its minutes are taken to scatter by 10 % about the hour, which adds 15 % to a sixth power.
     assert result["damage_per_year"] == pytest.approx(
-        1.15 * law(gust=2e-7, lock_in=1e-7).yearly(winds(6)), rel=0.2
+        1.15 * law(gust=2e-7, lock_in=1e-7).yearly(winds(5)), rel=0.2
     )
     json.dumps(result, allow_nan=False)
 
@@ -158,22 +160,24 @@ def test_the_report_holds_every_part_and_fetches_nothing(data):
 def test_a_report_needs_neither_stress_nor_wind(tmp_path):
     bare = {"v": 1, "node": "pole", "seq": 1, "start": 0, "damage": None, "damage_total": None, "wind": None}
     (tmp_path / "replay.json").write_text(json.dumps({"summaries": [bare]}))
-    study = Study(Request(Selection([tmp_path / "replay.json"])))
-    with open_source(study.selection, lambda share: None) as source:
-        html, _ = build_report(study, source, "si")
+    done = CliRunner().invoke(
+        build_app(), ["report", str(tmp_path / "replay.json"), "-o", str(tmp_path / "r.html"), "--json"]
+    )
+    assert json.loads(done.stdout)["forecast"] is None
+    html = (tmp_path / "r.html").read_text()
     assert "the damage is unknown" in html
     assert "There is no forecast yet" in html
 
 
-def test_the_commands(polewatch, summaries, winds, law, tmp_path):
+def test_the_command(summaries, winds, law, tmp_path):
     (tmp_path / "pole.jsonl").write_bytes(lines(summaries))
     rows = "".join(f"{3600 * hour},{speed:.2f}\n" for hour, speed in enumerate(winds(5).speeds))
     (tmp_path / "wind.csv").write_text("time_s,wind_speed_mps\n" + rows)
     arguments = (tmp_path / "pole.jsonl", "--wind", tmp_path / "wind.csv")
-    done = polewatch("forecast", *arguments, "--plot", tmp_path / "plot.png")
-    assert "Remaining life: " in done.stdout, done.stderr
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
-    result = polewatch.json("report", *arguments, "-o", tmp_path / "r.html")
-    assert result["forecast"]["damage_per_year"] == pytest.approx(
-        law(gust=2e-7, lock_in=1e-7).yearly(winds(5)), rel=0.15
-    )
+    runner, app = CliRunner(), build_app()
+    done = runner.invoke(app, ["forecast", *map(str, arguments), "--plot", str(tmp_path / "plot.svg")])
+    assert "Remaining life: " in done.stdout, done.exception
+    assert "Not yet seen" in (tmp_path / "plot.svg").read_text()
+    result = json.loads(runner.invoke(app, ["forecast", *map(str, arguments), "--json"]).stdout)
+    truth = law(gust=2e-7, lock_in=1e-7).yearly(winds(5))
+    assert result["damage_per_year"] == pytest.approx(truth, rel=0.15)
