@@ -13,8 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
-from simulated_fleet import add_lively_pole, add_quiet_poles
-
+from benchmarks.simulated_fleet import add_lively_pole, add_quiet_poles
 from polewatch.forecasting.dashboard import dashboard_forecaster
 from polewatch_gateway.archive.database import open_archive
 from polewatch_gateway.security.logins import Logins

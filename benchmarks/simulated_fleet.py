@@ -1,7 +1,7 @@
 """Made-up messages of made-up poles, for the dashboard's tests, benchmark and screenshot.
 
 They have the protocol's shape and plausible sizes. No analysis ran, and no pole was measured.
-`python benchmarks/simulated_fleet.py DIR` fills an archive that `polewatch gateway --data DIR` shows.
+`python -m benchmarks.simulated_fleet DIR` fills an archive that `polewatch gateway --data DIR` shows.
 """
 
 import base64
