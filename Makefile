@@ -13,6 +13,7 @@ test: $(VENV)/.installed-dev  ## The tests; pass more to pytest with ARGS
 
 test-long: $(VENV)/.installed-dev  ## The full forms of the tests that `make test` runs in short
 	$(BIN)/pytest -n auto -m long --timeout 1800 $(ARGS)
+	POLEWATCH_FUZZ_EFFORT=12 $(BIN)/pytest --timeout 0 gateway/tests/web/test_fuzz.py
 
 lint: $(VENV)/.installed-dev  ## Style, types and the import rules
 	$(BIN)/ruff check .
@@ -36,7 +37,7 @@ accuracy: $(VENV)/.installed-dev  ## The figures of docs/accuracy.md and the pag
 bench: $(VENV)/.installed-peers  ## The figures of docs/performance.md
 	for name in $(or $(ONLY),$(BENCHMARKS)); do $(BIN)/python -m benchmarks.$$name || exit; done
 
-BENCHMARKS := replay_day rainflow_stream gateway_ingest dashboard_pages
+BENCHMARKS := replay_day rainflow_stream node_pi node_micropython node_day gateway_ingest dashboard_pages
 
 clean:
 	rm -rf $(VENV) build .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

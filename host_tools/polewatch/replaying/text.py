@@ -12,7 +12,7 @@ _YEAR_S = 365.25 * 86400
 def show(result: Json, is_dated: bool) -> None:
     print(
         f"{_span(result['duration_s'])} at {result['input_rate_hz']:.4g} Hz, "
-        f"analysed at {result['rate_hz']} Hz. The figures cover {100 * result['coverage']:.1f} % of that time."
+        f"analysed at {result['rate_hz']} Hz. The figures cover {100 * result['coverage']:.1f} % of that."
     )
     print("RMS: " + (", ".join(f"{name} {rms:.4g} g" for name, rms in result["rms_g"].items()) or "unknown"))
     for flag, minutes in result["flags"].items():
