@@ -10,8 +10,8 @@ _COUNTS_PER_G = 2000  # reaches ±16 g, the widest range of any chip
 _MARGIN_S = 15
 _KEPT_S = 120
 # Each kind of event has its own allowance, so that a day of lock-in leaves room for a knock-down.
-_MOST_IN_A_ROW = 6
-_SUMMARIES_FOR_ONE_MORE = 240
+_MOST_IN_A_ROW = 4
+_SUMMARIES_FOR_ONE_MORE = 360
 
 
 class Capture:

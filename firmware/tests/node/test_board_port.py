@@ -20,6 +20,7 @@ def board(monkeypatch):
     fakes.machine.Pin.side_effect = lambda number, *mode, **start: getattr(fakes.machine, f"pin{number}")
     for name in ("machine", "network", "ntptime"):
         monkeypatch.setitem(sys.modules, name, getattr(fakes, name))
+    monkeypatch.setitem(sys.modules, "gc", MagicMock(mem_alloc=lambda: 0, mem_free=lambda: 480_000))
     fakes.module = importlib.import_module(PACKAGE)
     fakes.time = SimpleNamespace(ticks_ms=lambda: fakes.now_ms, ticks_us=lambda: 77, ticks_diff=int.__sub__)
     fakes.module._time = fakes.time

@@ -153,7 +153,7 @@ def test_each_kind_of_event_has_its_own_allowance_of_waveforms():
         return bool(capture.new_events({"seq": seq, "events": [{"kind": kind, "start": start}]}))
 
     assert [chosen(seq, "tilt", 7) for seq in (1, 2, 3)] == [True, False, False]
-    assert sum(chosen(seq, "lock-in", seq) for seq in range(4, 4 + 1440)) == 6 + 5
+    assert sum(chosen(seq, "lock-in", seq) for seq in range(4, 4 + 1440)) == 4 + 3
     assert chosen(1444, "knock-down", 0)
 
 

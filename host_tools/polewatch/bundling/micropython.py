@@ -1,5 +1,6 @@
 """The MicroPython bundle: compiled modules, and their source for a version that cannot load those."""
 
+import functools
 import subprocess
 import tempfile
 from pathlib import Path
@@ -41,10 +42,19 @@ _PROGRAMS = {
 
 def fill(bundle: Bundle, site: Site) -> None:
     _check_network(bundle, site)
+    bundle.files |= _firmware()
+    # main.py goes last, so that a board whose copy is cut short does not start half a firmware.
+    on_board = [name for name in bundle.files if name.startswith("lib/") or name in SETTINGS] + ["main.py"]
+    bundle.add_json("package.json", {"version": __version__, "urls": [[name, name] for name in on_board]})
+
+
+@functools.cache
+def _firmware() -> dict[str, bytes]:
+    """It is the same for every pole."""
     sources = firmware_sources(
         "ports/linux/*", "*/numpy_*.py", "*_on_cpython.py", "__main__.py", "playback.py"
     )
-    bundle.files |= {f"source/{name}": path.read_bytes() for name, path in sources.items()}
+    files = {f"source/{name}": path.read_bytes() for name, path in sources.items()}
     modules = {
         name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): sources[name]
         for name in sources
@@ -54,12 +64,10 @@ def fill(bundle: Bundle, site: Site) -> None:
         for file in link(modules, package, symbols, f"{PACKAGE}.ports", overlays):
             path = f"{folder}/{package}/{file.name}"
             if file.is_native:
-                bundle.files[path + ".py"] = file.source.encode()
+                files[path + ".py"] = file.source.encode()
             else:
-                bundle.files[path + ".mpy"] = _compile(file)
-    # main.py goes last, so that a board whose copy is cut short does not start half a firmware.
-    on_board = [name for name in bundle.files if name.startswith("lib/") or name in SETTINGS] + ["main.py"]
-    bundle.add_json("package.json", {"version": __version__, "urls": [[name, name] for name in on_board]})
+                files[path + ".mpy"] = _compile(file)
+    return files
 
 
 def _compile(file: File) -> bytes:

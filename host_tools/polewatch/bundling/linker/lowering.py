@@ -4,7 +4,7 @@ import ast
 from collections import defaultdict
 from typing import NamedTuple
 
-from polewatch.bundling.linker.modules import Module, Symbol
+from polewatch.bundling.linker.modules import Module, Symbol, walk
 from polewatch.bundling.linker.symbols import Local, Meaning, Member, Program
 
 _SELF = Local(0, "self")
@@ -62,7 +62,7 @@ def _uses(program: Program) -> dict[Meaning, list[_Use]]:
     uses = defaultdict(list)
     for module in program.modules.loaded:
         for statement in module.body:
-            nodes = list(ast.walk(statement))
+            nodes = list(walk(statement))
             calls: dict[ast.AST, ast.Call] = {node.func: node for node in nodes if isinstance(node, ast.Call)}
             for node in nodes:
                 if isinstance(node, ast.Name | ast.Attribute) and node in program.meanings:
@@ -83,13 +83,13 @@ def _calls_of(program: Program, owner: _Class, is_unique: bool, uses: list[_Use]
 
 
 def _can_move(method: ast.FunctionDef) -> bool:
-    calls_super = any(isinstance(node, ast.Name) and node.id == "super" for node in ast.walk(method))
+    calls_super = any(isinstance(node, ast.Name) and node.id == "super" for node in walk(method))
     return not (method.decorator_list or calls_super)
 
 
 def _lower_constructor(program: Program, owner: _Class, method: ast.FunctionDef, uses: list[_Use]) -> None:
     """`Class(arguments)` becomes `init(Class(), arguments)`."""
-    if _can_move(method) and not any(isinstance(node, ast.Return) for node in ast.walk(method)):
+    if _can_move(method) and not any(isinstance(node, ast.Return) for node in walk(method)):
         method.body.append(ast.Return(_name(program, _SELF)))
         for use in uses:
             assert use.call

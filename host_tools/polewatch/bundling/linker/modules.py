@@ -7,7 +7,7 @@ from pathlib import Path
 Symbol = tuple[str, str]  # a module and a name in it; an empty name stands for the module itself
 
 _ONLY_ON_CPYTHON = ("numpy", "typing", "collections.abc")
-_FOLDABLE = (ast.Constant, ast.BinOp, ast.UnaryOp, ast.IfExp, ast.Tuple, ast.operator, ast.unaryop, ast.Load)
+_FOLDABLE = (ast.Constant, ast.BinOp, ast.UnaryOp, ast.IfExp, ast.Tuple)
 
 
 class LinkError(Exception):
@@ -45,7 +45,7 @@ class Modules:
             path = self._sources[name]
             module = self._modules[name] = Module(name, path)
             tree = _Undress().visit(ast.parse(path.read_text(encoding="utf-8"), path))
-            module.is_native = any(is_native(node) for node in ast.walk(tree))
+            module.is_native = any(is_native(node) for node in walk(tree))
             self._read(module, tree.body)
             self.loaded.append(module)
         return self._modules[name]
@@ -115,7 +115,7 @@ class Modules:
         if isinstance(expression, ast.Call) and ast.unparse(expression.func) == "const":
             expression = expression.args[0]
         known = {}
-        for node in ast.walk(expression):
+        for node in walk(expression):
             if isinstance(node, ast.Name):
                 constant = self.constant(module.imports.get(node.id, (module.name, node.id)))
                 if not constant:
@@ -124,6 +124,18 @@ class Modules:
             elif not isinstance(node, _FOLDABLE):
                 return None
         return (eval(ast.unparse(expression), {"__builtins__": {}}, known),)
+
+
+def walk(*roots: ast.AST) -> list[ast.AST]:
+    """Every node under these, but for operators and the like. `ast.walk` takes much longer."""
+    nodes = list(roots)
+    for node in nodes:
+        for held in vars(node).values():
+            if type(held) is list:
+                nodes += [each for each in held if isinstance(each, ast.AST)]
+            elif isinstance(held, ast.AST) and held._fields:
+                nodes.append(held)
+    return nodes
 
 
 def is_native(node: ast.AST) -> bool:
@@ -167,7 +179,7 @@ class _Undress(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         if not is_native(node):  # whose annotations are its machine types
             node.returns = None
-            for argument in ast.walk(node.args):
+            for argument in walk(node.args):
                 if isinstance(argument, ast.arg):
                     argument.annotation = None
         return self.generic_visit(node)

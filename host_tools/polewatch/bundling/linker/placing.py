@@ -8,7 +8,7 @@ import ast
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from polewatch.bundling.linker.modules import LinkError, Symbol
+from polewatch.bundling.linker.modules import LinkError, Symbol, walk
 from polewatch.bundling.linker.symbols import Program
 
 MAIN = "__init__"
@@ -33,12 +33,12 @@ class Layout:
         self.files = self._share_out(exports)
 
     def defined_by(self, statement: ast.stmt) -> list[Symbol]:
-        nodes = [statement] if isinstance(statement, ast.FunctionDef | ast.ClassDef) else ast.walk(statement)
+        nodes = [statement] if isinstance(statement, ast.FunctionDef | ast.ClassDef) else walk(statement)
         meanings = [self._program.meanings.get(each) for each in nodes if not _is_load(each)]
         return [each for each in meanings if isinstance(each, tuple)]
 
     def used_by(self, statements: Iterable[ast.stmt]) -> set[Symbol]:
-        nodes = (node for statement in statements for node in ast.walk(statement) if _is_load(node))
+        nodes = (node for statement in statements for node in walk(statement) if _is_load(node))
         return {each for node in nodes if isinstance(each := self._program.meanings.get(node), tuple)}
 
     def home_of(self, symbol: Symbol) -> str | None:

@@ -4,6 +4,7 @@ import array
 import ast
 import hashlib
 import io
+import types
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,7 @@ from polewatch.bundling.linker.modules import LinkError, Module, Modules, Symbol
 
 _BUILT_IN_TYPES = (
     *(int, float, complex, str, bytes, bytearray, memoryview, list, dict, set, OSError, array.array),
-    *(io.FileIO, type(hashlib.sha256()), type(each for each in ())),
+    *(io.FileIO, type(hashlib.sha256()), types.GeneratorType),
 )
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 

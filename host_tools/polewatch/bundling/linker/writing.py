@@ -6,10 +6,9 @@ import itertools
 import keyword
 import string
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from polewatch.bundling.linker.modules import Symbol
+from polewatch.bundling.linker.modules import Symbol, walk
 from polewatch.bundling.linker.placing import MAIN, Layout
 from polewatch.bundling.linker.symbols import Local, Meaning, Member, Program
 
@@ -42,7 +41,7 @@ def write(program: Program, layout: Layout, package: str, exports: list[Symbol])
         home = layout.home_of(symbol)
         return symbol[0] if not home else package if home == MAIN else f"{package}.{home}"
 
-    for node in _walk(everything):
+    for node in walk(*everything):
         if isinstance(node, ast.ImportFrom) and (late := program.late_imports.get(node.names[0])):
             node.module, node.level, node.names[0].name = path(late), 0, names.of(late)
 
@@ -65,7 +64,7 @@ def write(program: Program, layout: Layout, package: str, exports: list[Symbol])
             lines = [_PACKING, *lines, _OVERLAY_LOADER]
         elif needed & layout.overlay_of.keys():
             lines.append(f"from {package} import _overlay")
-        for node in _walk(body):
+        for node in walk(*body):
             if meaning := program.meanings.get(node):
                 name = names.of(meaning)
                 if meaning in needed and isinstance(meaning, tuple) and meaning in layout.overlay_of:
@@ -76,14 +75,10 @@ def write(program: Program, layout: Layout, package: str, exports: list[Symbol])
     return files
 
 
-def _walk(body: list[ast.stmt]) -> Iterator[ast.AST]:
-    return itertools.chain.from_iterable(map(ast.walk, body))
-
-
 def _interning(body: list[ast.stmt]) -> str:
     """A string that the compiler has met as a name is interned, at a third of the cost of one of its own."""
     texts = {
-        node.value for node in _walk(body) if isinstance(node, ast.Constant) and isinstance(node.value, str)
+        node.value for node in walk(*body) if isinstance(node, ast.Constant) and isinstance(node.value, str)
     }
     words = sorted(
         text for text in texts if text.isidentifier() and text.isascii() and not keyword.iskeyword(text)
@@ -96,7 +91,7 @@ class _Names:
 
     def __init__(self, program: Program, statements: list[ast.stmt], exports: list[Symbol]) -> None:
         self._program = program
-        counts = Counter(program.meanings[node] for node in _walk(statements) if node in program.meanings)
+        counts = Counter(program.meanings[node] for node in walk(*statements) if node in program.meanings)
         taken = {each.name for each in counts if isinstance(each, Member) and not program.is_own(each.name)}
         taken |= program.keywords | set(dir(builtins)) | set(keyword.kwlist)
         pairs = ("".join(pair) for pair in itertools.product(string.ascii_letters, repeat=2))

@@ -1,0 +1,1 @@
+{"v": 1, "id": "remote", "node": "pole", "rate_hz": 23, "prior_damage": 0.0, "modal_window_s": 120, "level": false, "sensors": [{"heading_deg": 0.0, "range_g": null}], "curve": {"name": "test", "threshold_mpa": 50.0, "segments": [[0, 3, 1000000000000.0]]}, "sections": [{"name": "base", "filters": [{"x": [0.0030518509475997192, "/38="]}, {"y": [0.0030518509475997192, "/38="]}]}]}
