@@ -46,7 +46,9 @@ def ssi(motion, frequency_hz):
 
     factor = max(1, int(RATE_HZ / (5 * frequency_hz)))
     setup = SingleSetup(resample_poly(motion, 1, factor)[:, None], fs=RATE_HZ / factor)
-    algorithm = SSI(name="ssi", method="cov", br=20, ordmax=SSI_ORDER)
+    # One channel has no mode shape to check.
+    criteria = {"xi_max": 0.2, "mpc_lim": None, "mpd_lim": None, "CoV_max": None}
+    algorithm = SSI(name="ssi", method="cov", br=20, ordmax=SSI_ORDER, hc=criteria)
     setup.add_algorithms(algorithm)
     setup.run_all()
     poles = zip(algorithm.result.Fn_poles[:, -1], algorithm.result.Xi_poles[:, -1], strict=True)

@@ -104,6 +104,38 @@ def test_scattered_missing_samples_lose_no_mode(random):
     assert holed["damping_ratio"] == pytest.approx(whole["damping_ratio"], rel=0.1)
 
 
+def odd_motion(random):
+    """A few tones, decays, buffeted modes, sweeps, steps and spikes of any size, perhaps coarse or clipped."""
+    times = seconds(random.uniform(40, 400))
+    motion = 0 * times
+    for _ in range(random.integers(1, 6)):
+        hz, damping = (
+            random.choice([random.uniform(0.05, 11.5), 23 / 32, 1, 1.03]),
+            10 ** random.uniform(-3, -0.5),
+        )
+        at = random.choice(times)
+        parts = [
+            np.sin(2 * np.pi * hz * times),
+            np.sin(2 * np.pi * hz * times * (1 + damping * times / 100)),
+            decay(times, hz, damping, 1, at),
+            buffeting(random, hz, damping, len(times) / 23, 1),
+            times > at,
+            times == at,
+        ]
+        motion += parts[random.integers(len(parts))] * 10 ** random.uniform(-7, 2)
+    return [motion, motion.round(2), motion.clip(-0.01, 0.01)][random.integers(3)]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_motion_gives_finite_results(random):
+    for _ in range(100):
+        summaries = tracked({"x": odd_motion(random)})
+        json.dumps(summaries, allow_nan=False)
+        for mode in modes_of(summaries):
+            assert 0 < mode["frequency_hz"] < 0.42 * 23
+            assert min(mode["frequency_sd_hz"], mode["rms_g"], mode["damping_ratio"] or 1) > 0
+
+
 @pytest.mark.parametrize("cut", [7, 512, 1023])
 def test_the_result_is_the_same_however_the_input_is_cut(eventful, cut):
     assert tracked(eventful, cut=cut) == tracked(eventful)

@@ -14,6 +14,7 @@ _SMALLEST_G = 0.005
 _LEAST_DAMPING = 1e-3  # the least that poles have
 _PURE = 3e-4  # the damping ratio that buffeting would need, to give so tall a peak over its skirts
 _SIGMAS = 4
+_SIGMAS_WHILE_RISING = 5  # a chance run of gusts is likeliest to pass for lock-in near its top
 _STEADY_S = 66
 _STEADY_CYCLES = 60  # a fast mode shows sooner that it is not dying away
 _SHORTEST_S = 44
@@ -84,6 +85,7 @@ class LockInDetector:
         amplitudes = [line.amplitude_g for line in self._run[-count:]]
         if latest.amplitude_g < 0.97 * max(amplitudes) or min(amplitudes) < 0.75 * latest.amplitude_g:
             return False
+        sigmas = _SIGMAS if min(amplitudes) > 0.87 * latest.amplitude_g else _SIGMAS_WHILE_RISING
         # Left alone, the log of the amplitude would have fallen by `lost`. Gusts add a random walk.
         lost, variance = 0.0, math.pi * latest.width / 2
         for steps, line in enumerate(reversed(self._run[:-1])):
@@ -91,7 +93,7 @@ class LockInDetector:
             variance += math.pi * line.width
             gained = math.log(latest.amplitude_g / line.amplitude_g)
             pure = variance < math.pi * _PURE * line.centre * (steps + 1.5)
-            if steps + 2 >= count and pure and lost + gained > _SIGMAS * variance**0.5:
+            if steps + 2 >= count and pure and lost + gained > sigmas * variance**0.5:
                 return True
         return False
 

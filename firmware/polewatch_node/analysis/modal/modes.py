@@ -50,7 +50,7 @@ class Spectrum:
             else:
                 groups.append([guess])
         top_hz = len(self._power) * self._bin_hz * TOP_SHARE / SPECTRUM_SHARE
-        found = [dict(mode, axis=axis) for group in groups for mode in self._fit_group(group)]
+        found: list[Json] = [dict(mode, axis=axis) for group in groups for mode in self._fit_group(group)]
         return sorted((m for m in found if m["frequency_hz"] < top_hz), key=lambda m: m["frequency_hz"])
 
     def _fit_group(self, group: "list[_Guess]") -> list[Json]:

@@ -12,7 +12,7 @@ from .peaks import LOWEST_BIN, Peak
 from .review import reviewed
 
 _MOST_MISSING = 4  # samples of a segment; so few only raise the background a little
-_FIT_REACH = 32
+_FIT_REACH = 64
 _EVENTS_KEPT = 5  # of a window
 _LOYALTY = 1.5  # in power; a line keeps its place as the strongest until another exceeds it by this
 _ABOVE_NOISE = 16  # times the mean bin, which white noise reaches in one segment of 20,000
@@ -43,6 +43,7 @@ class ModalTracker:
         self._first_second: int | None = None
         self._lock_in = LockInDetector(self._channels, self._bin_hz)
         self._decay = DecayWatcher(self._channels, self._rate_hz, self._length)
+        self._events: list[Json] = []
         self._dominant: dict[str, Peak | None] = {}
         self._start_window()
 
@@ -96,7 +97,7 @@ class ModalTracker:
         self._segments.clear_sums()
         self._counts = [0] * len(self._channels)
         self._elapsed_s = self._wind_s = self._wind_run_m = 0.0
-        self._events: list[Json] = []
+        self._events = []
 
     def _close_segment(self) -> None:
         start = self._segments_seen * self._length // (2 * self._rate_hz)
