@@ -16,11 +16,11 @@ class Listener(Heard):
         self.client.reconnect_delay_set(1, 1)
         self.client.on_connect = lambda client, *_: client.subscribe("polewatch/#", 1)
         self.client.on_subscribe = lambda *_: setattr(self, "is_subscribed", True)
-        self.client.on_message = self._take
+        self.client.on_message = self.take
         self.client.connect("127.0.0.1", port)
         self.client.loop_start()
 
-    def _take(self, client, data, delivery):
+    def take(self, client, data, delivery):
         address, _, kind = delivery.topic.rpartition("/")
         if kind not in ("receipt", "command"):
             message = json.loads(delivery.payload)

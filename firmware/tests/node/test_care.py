@@ -136,7 +136,7 @@ def test_a_requested_waveform_is_the_motion_at_its_stated_times(tmp_path):
 
 def test_the_waveform_of_an_event_is_kept_through_an_outage_and_a_restart(tmp_path):
     gentle, violent = swaying(g=0.01), swaying(g=0.6)
-    port = Port(motion=lambda second, fraction: (violent if 80 <= second < 85 else gentle)(second, fraction))
+    port = Port(motion=lambda second, fraction: (violent if second >= 80 else gentle)(second, fraction))
     port.broker.is_up = False
     port.monitor(tmp_path, 145)
     port.broker.is_up = True

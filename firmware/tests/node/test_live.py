@@ -112,7 +112,7 @@ def test_a_fifo_overflow_leaves_a_marked_gap_and_gravity_on_z(tmp_path):
 def test_a_lost_sensor_is_never_a_still_pole_and_the_wind_goes_on(tmp_path):
     port, description = wired(default_accelerometer(23), anemometer=GILL, wind=lambda *_: (7.0, 250.0))
     port.at(50, setattr, port.chips[0], "unplugged", True)
-    port.at(130, setattr, port.chips[0], "unplugged", False)
+    port.at(140, setattr, port.chips[0], "unplugged", False)
     _, dead, _, back = port.monitor(tmp_path, 260, description)
     assert (dead["coverage"], dead["rms_g"].get("x"), dead["health"]["rate_hz"]) == (0, None, [None])
     assert "Check power" in dead["health"]["faults"]["accelerometer"]

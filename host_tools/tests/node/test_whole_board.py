@@ -1,8 +1,11 @@
 """The bundle's node on real MicroPython in a 256 KB heap: driver, analysis, journal and Mosquitto."""
 
+import json
+
 import pytest
 
 from benchmarks.node_day import template_site
+from firmware.tests.node.rig import profile_commands
 from host_tools.tests.node.board import run_board
 
 
@@ -24,3 +27,21 @@ def test_the_whole_node_fits_and_its_heap_does_not_grow(bundled, program, mosqui
     third = minutes // 3
     print(f"Heap by thirds: {[max(heaps[at : at + third]) for at in (0, third, 2 * third)]}")
     assert max(heaps[-third:]) < max(heaps[third : 2 * third]) + 2048
+
+
+def test_the_linked_node_takes_a_profile_and_sends_a_waveform(bundled, program, mosquitto, listener):
+    """This is the code that the linker keeps in overlays."""
+    bundle = bundled("micropython", network={"host": "127.0.0.1", "port": mosquitto.port})
+    changed = json.loads((bundle / "profile.json").read_text()) | {"id": "second"}
+    commands = [*profile_commands("c1", changed), {"v": 1, "id": "w1", "kind": "waveform"}]
+
+    def send_once_connected(client, data, delivery):
+        listener.take(client, data, delivery)
+        while commands:
+            client.publish("polewatch/pole/command", json.dumps(commands.pop(0)), 1)
+
+    listener.client.message_callback_add("polewatch/pole/status", send_once_connected)
+    run_board(program("micropython"), bundle, 200, heap="400k")
+    answers = {each["id"]: each["ok"] for each in listener.of("answer")}
+    assert (answers, listener.summaries[-1]["profile"]) == ({"c1": True, "w1": True}, "second")
+    assert "w1" in {each["request"] for each in listener.of("waveform")}
