@@ -1,6 +1,6 @@
 """How near a forecast from 30 days comes to a simulated year's damage.
 
-    python benchmarks/accuracy_forecast.py WEATHER_FILE [SITE ...] [--minutes 2] [--keep DIR]
+    python -m benchmarks.accuracy_forecast [WEATHER_FILE [SITE ...]] [--minutes 2] [--keep DIR]
 
 Each hour of the weather file drives the simulator for a few minutes, and the node's own analysis makes the
 summaries. The truth is the year's damage by the same analysis, scaled up to whole hours.
@@ -30,6 +30,7 @@ from polewatch_node.profile import Profile
 from polewatch_node.summary import stamp
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+ALBANY = EXAMPLES.parent.parent / "shared" / "data" / "real" / "albany.tmy3.csv"
 NEW_YEAR = 1_767_225_600
 MONTH_STARTS_H = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 # A post locks in on its second mode in a third of the hours within 15 % of the critical speed.
@@ -102,12 +103,16 @@ def judge(site: Site, weather: WindRecord, summaries: list[Json]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("weather", type=Path, help="a year of hourly wind, such as a TMY3 file")
+    parser.add_argument(
+        "weather", type=Path, nargs="?", default=ALBANY, help="a year of hourly wind, such as a TMY3 file"
+    )
     parser.add_argument("sites", type=Path, nargs="*", default=[EXAMPLES / "kansas-high-mast.toml"])
     parser.add_argument("--minutes", type=int, default=2, help="simulated for each hour")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, help="a folder that keeps the summaries, to be used again")
     arguments = parser.parse_args()
+    if not arguments.weather.is_file():
+        parser.error(f"there is no {arguments.weather}. Give a year of hourly wind.")
     weather, passed = read_wind(arguments.weather), True
     for site in map(load_site, arguments.sites):
         name = f"{site.id}.{arguments.weather.stem}.{arguments.minutes}.{arguments.seed}.jsonl"

@@ -16,6 +16,8 @@ def years(value: float | None) -> str:
 
 
 def share(value: float | None) -> str:
+    if value and value < 1e-4:
+        return "under 0.01 %"
     return "unknown" if value is None else f"{100 * value:.{2 if 0 < value < 0.001 else 1}f} %"
 
 

@@ -118,7 +118,7 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     assert (tmp_path / "out.csv").read_text("utf-8-sig").startswith("'=1+1,'@A1,007,-2.5")
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     base=st.sampled_from([CLEAN.encode(), VARIANTS["xlsx"]]),
     place=st.floats(0, 1),

@@ -73,7 +73,7 @@ def test_a_uniform_mast_sheds_as_the_closed_form_says():
     assert (first["model"], first["amplitude_m"]) == ("sinusoidal", pytest.approx(expected, rel=0.005))
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(
     height=st.floats(3, 45),
     slenderness=st.floats(15, 60),

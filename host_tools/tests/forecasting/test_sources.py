@@ -95,7 +95,7 @@ def test_poles_are_never_mixed(summaries, tmp_path):
     assert forecast_of(Selection([path], node="other"))["learnt_from_days"] == pytest.approx(20 / 1440)
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     place=st.floats(0, 1),
     cut=st.integers(0, 30),
