@@ -105,7 +105,7 @@ def test_scattered_missing_samples_lose_no_mode(random):
 
 
 def odd_motion(random):
-    """A few tones, decays, buffeted modes, sweeps, steps and spikes of any size, perhaps coarse or clipped."""
+    """A few tones, decays, buffeted modes, sweeps, steps and spikes, perhaps coarse or clipped."""
     times = seconds(random.uniform(40, 400))
     motion = 0 * times
     for _ in range(random.integers(1, 6)):
