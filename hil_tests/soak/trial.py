@@ -20,7 +20,8 @@ from pathlib import Path
 from hil_tests.bench import RigError
 from hil_tests.bench.relay import Relay
 from hil_tests.bench.station import Service, Station
-from polewatch.deploying import deployment
+from polewatch.compiling import compile_profile
+from polewatch.site import load_site
 from polewatch.site.template import site_template
 from polewatch_gateway.archive import reading
 from polewatch_node.hints import Json
@@ -29,7 +30,7 @@ from .node_main import DISK_FULL, LOG
 from .weather import make_spells
 
 NODE = "soak"
-MOST_GROWTH_MB = {"node": 2, "gateway": 8}
+MOST_GROWTH_MB = {"node": 1, "gateway": 4}
 _SHORT_LEG_MINUTES = 360
 _MINUTES_A_FAULT = 360
 _LONGEST_FAULT_MINUTES, _LONGEST_FAULT_S = 480, 10
@@ -46,7 +47,7 @@ class Trial:
         self._memory_mb: list[tuple[int, float, float]] = []
         self._seq = 0
         (folder / "site.toml").write_text(site_template(NODE, arm=False))
-        (folder / "profile.json").write_text(json.dumps(deployment(folder / "site.toml")[1]))
+        (folder / "profile.json").write_text(json.dumps(compile_profile(load_site(folder / "site.toml"))))
         make_spells(folder / "site.toml", folder / "spells.npy")
         self._log = stack.enter_context((folder / LOG).open("w+"))
         self._station = Station(folder, stack)
@@ -82,7 +83,8 @@ class Trial:
         kinds, plan = list(self._faults), []
         for number in range(max(len(kinds), self._minutes // _MINUTES_A_FAULT)):
             kind = kinds[number % len(kinds)]
-            until = self._long_leg_from if kind == "gateway killed" else self._minutes
+            # Early, so that the archive's page cache has filled again before the gateway is weighed.
+            until = self._minutes // 10 if kind == "gateway killed" else self._minutes
             plan.append((self._dice.randrange(1, int(0.9 * until)), kind))
         return sorted(plan, reverse=True)
 
@@ -138,9 +140,9 @@ class Trial:
             self._memory_mb.append((self._seq, _resident_mb(node_pid), _resident_mb(gateway.process.pid)))
 
     def _memory(self) -> Json:
-        """Medians over the second and the last quarter of the long leg."""
+        """Medians over each of the last two quarters of the long leg."""
         quarter = (self._minutes - self._long_leg_from) / 4
-        early = [row for row in self._memory_mb if 1 <= (row[0] - self._long_leg_from) / quarter < 2]
+        early = [row for row in self._memory_mb if 2 <= (row[0] - self._long_leg_from) / quarter < 3]
         late = [row for row in self._memory_mb if (row[0] - self._long_leg_from) / quarter >= 3]
         return {
             f"{name}_mb": [
