@@ -31,7 +31,7 @@ hil-faults: $(VENV)/.installed-dev  ## Show that the bench catches faults plante
 soak: $(VENV)/.installed-dev  ## A simulated month with random faults
 	$(BIN)/python -m hil_tests.soak $(ARGS)
 
-accuracy: $(VENV)/.installed-dev  ## The figures of docs/accuracy.md and the pages it links to
+accuracy: $(VENV)/.installed-peers  ## The figures of docs/accuracy.md and the pages it links to
 	for name in damage modes forecast; do $(BIN)/python -m benchmarks.accuracy_$$name || exit; done
 
 bench: $(VENV)/.installed-peers  ## The figures of docs/performance.md

@@ -26,6 +26,7 @@ _SMALLEST_STEP_G = 0.009  # half a degree
 _USUAL_CHANGE_RATIO = 6
 _PRODUCT_OF_RATIOS = 3
 _RINGING_RATIO = 0.6  # a real change of load sets the structure ringing, and by more than it leans
+_BURST_RATIO = 0.4  # the same, for ringing that comes and goes between the two sides
 _LEAKAGE = 0.1  # of steady motion, into the means
 
 
@@ -135,4 +136,5 @@ class Baseline:
         earlier = Moments(values[max(0, before - far) : max(0, before - near)]).rms()
         later = Moments(values[max(0, after + near) : after + far]).rms()
         gusts = math.sqrt(_PRODUCT_OF_RATIOS * usual * max(earlier, later))
-        return max(gusts, _RINGING_RATIO * abs(later - earlier), _LEAKAGE * later)
+        burst = Moments(values[max(0, before - far) : after + far]).rms() - min(earlier, later)
+        return max(gusts, _RINGING_RATIO * abs(later - earlier), _BURST_RATIO * burst, _LEAKAGE * later)

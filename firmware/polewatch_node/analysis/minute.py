@@ -59,7 +59,7 @@ class Minutes:
 
         stresses = self._filter.stresses(count) if self.fatigue else []
         if self._tap:
-            parts = [each[stress.CONTEXT : -stress.CONTEXT] for each in stresses]
+            parts = [each[stress.OVERLAP :] for each in stresses]
             names = [section.name for section in self._profile.sections]
             self._tap(second, motion, {name: parts[2 * i : 2 * i + 2] for i, name in enumerate(names)})
         if self.fatigue:

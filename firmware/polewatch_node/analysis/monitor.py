@@ -31,7 +31,7 @@ class Monitor:
     ) -> None:
         self._rate = profile.rate_hz
         self._channels = profile.channels
-        filter_s = math.ceil((stress.reach_of(profile) + stress.CONTEXT) / self._rate)
+        filter_s = math.ceil(stress.reach_of(profile) / self._rate)
         self._margin_s = max(filter_s, STEP_REACH_S + 3)
         fitting = [seconds for seconds in _STRETCHES_S if seconds * self._rate <= _STRETCH_SAMPLES]
         self._stretch_s = max(fitting or _STRETCHES_S[-1:])

@@ -8,7 +8,7 @@ from .window import Channel
 
 # At 23 Hz the samples alone would miss two fifths of the damage of a 7.5 Hz mode.
 _FINE_REACH = 8
-CONTEXT = _FINE_REACH + 1  # samples on either side of a stretch that `refined` needs
+OVERLAP = 2 * _FINE_REACH + 2  # the samples that `refined` uses up, half at either end
 _FINE_TAPS = [lowpass.taps(1 - _FINE_REACH - step / 3, 2 * _FINE_REACH, 0.5, _FINE_REACH) for step in (1, 2)]
 
 # The filters read a slow change as bending, and on an arm one mg of thermal drift as tens of MPa.
@@ -43,17 +43,17 @@ class StressFilter:
     def add(self, channel: Channel, start: int, count: int) -> None:
         """Take a channel's part in a stretch of its window. One that is never added counts as still."""
         if channel.name in self._inputs:
-            first, last = start + CONTEXT - self._reach, start + CONTEXT + count + self._reach
+            first, last = start - self._reach, start + count + self._reach
             self._filters.add(channel.name, channel.faded(self._fade)[first:last])
 
     def stresses(self, count: int) -> list[Vector]:
-        """Two for each section, over a stretch and CONTEXT on either side. Stretches follow one another."""
+        """Two for each section, each after the last OVERLAP samples of the stretch before."""
         stresses = self._filters.take(count)
         for i, new in enumerate(stresses):
             new = self._without_drift(i, new)
-            tail = signals.full(2 * CONTEXT, new[0]) if self._tails[i] is None else self._tails[i]
+            tail = signals.full(OVERLAP, new[0]) if self._tails[i] is None else self._tails[i]
             stresses[i] = signals.joined(tail, new)
-            self._tails[i] = stresses[i][-2 * CONTEXT :]
+            self._tails[i] = stresses[i][-OVERLAP:]
         return stresses
 
     def _without_drift(self, i: int, stress: Vector) -> Vector:
@@ -66,7 +66,7 @@ class StressFilter:
 
 
 def refined(stress: Vector) -> list[Vector]:
-    """A stretch and a sample on either side; then the same a third, and two thirds, of a step later."""
+    """The middle of a stress, and a sample on either side; then the same a third and two thirds of a step on."""
     later = [signals.convolved(stress, taps)[1:] for taps in _FINE_TAPS]
     return [stress[_FINE_REACH:-_FINE_REACH], later[0], later[1]]
 

@@ -111,10 +111,10 @@ def test_minutes_add_up_to_the_total_and_the_last_may_be_partial(bench):
     json.dumps(results, allow_nan=False)
 
 
-def test_a_minute_is_out_within_15_s_of_its_end(bench):
+def test_a_minute_is_out_within_14_s_of_its_end(bench):
     taps = encode_taps(signal.firwin(2 * 12 * 23 + 1, 2, fs=23))
     monitor = bench.monitor(sections=[{"name": "base", "filters": [{"x": taps}, {}]}])
-    times = TIMES[: 75 * 23 + 1]
+    times = TIMES[: 74 * 23 + 1]
 
     assert len(list(monitor.push(Block(0, times, bench.upright(times))))) == 1
 

@@ -99,10 +99,8 @@ class Gauge:
         tail = None
         while chunk := self._spool.read(_ROWS_AT_ONCE * 3 * 8):
             values = np.frombuffer(chunk).reshape(-1, 3) @ weights
-            values = np.concatenate(
-                [np.full(2 * stress.CONTEXT, values[0]) if tail is None else tail, values]
-            )
-            tail = values[-2 * stress.CONTEXT :]
+            values = np.concatenate([np.full(stress.OVERLAP, values[0]) if tail is None else tail, values])
+            tail = values[-stress.OVERLAP :]
             fine = stress.refined(values)
             yield from numpy_cycles.peaks(fine, fine, [(1.0, 0.0)])
 
