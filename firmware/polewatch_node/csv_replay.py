@@ -37,6 +37,9 @@ def main(bundle: str, arguments: list[str]) -> int:
     except UserError as error:
         print("Error: %s" % error, file=sys.stderr)
         return 1
+    except MemoryError:
+        print("Error: the recording's rate needs a larger heap. Give -X heapsize=2M.", file=sys.stderr)
+        return 1
     if recording.skipped_rows:
         print(
             "Warning: left out %d rows with no time of their own." % recording.skipped_rows, file=sys.stderr
@@ -63,7 +66,7 @@ class Recording:
         self.unix_at_zero = self.skipped_rows = 0
 
     def blocks(self) -> Iterator[Block]:
-        """Time runs from 0. A value that is blank, unreadable or impossible is missing."""
+        """Time runs from 0. A value that is blank, a word or impossible is missing."""
         try:
             with open(self._path, "rb") as file:
                 yield from self._blocks(self._rows(file))
@@ -100,6 +103,10 @@ class Recording:
                 try:
                     value = float(row[at]) * scale
                 except ValueError:
+                    if any(48 <= byte <= 57 for byte in row[at]):  # digits: a number, but in some other form
+                        raise self._mistake(
+                            "column %d is not a plain number, such as -1.5" % (at + 1)
+                        ) from None
                     value = _MISSING
                 values.append(value if lowest <= value <= highest else _MISSING)
             last = instant

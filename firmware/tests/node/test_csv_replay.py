@@ -55,11 +55,12 @@ def test_times_stay_exact_in_single_precision_after_a_month(tmp_path):
         (PLAIN.replace(b",", b";"), "line 1: the header must name time_s"),
         (PLAIN.replace(b"ax_g", b"ax_mg"), "line 1: the header must name"),
         (PLAIN.replace(b"0.25,,", b"0,25,0,1,4"), "line 3: it has more values"),
+        (PLAIN.replace(b"-1", "−1".encode()), "line 4: column 2 is not a plain number"),
         (PLAIN + b"-5,0,0\n", "line 5: time_s jumps by -5.5 s"),
         (PLAIN + b"1e9,0,0\n", "line 5: time_s jumps"),
         (PLAIN + b"1" * 10_000, "line 5: it is longer than 4096"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_that_cannot_be_read_is_refused_by_its_line(tmp_path, content, problem):
     with pytest.raises(UserError, match=problem):
