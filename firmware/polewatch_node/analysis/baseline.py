@@ -45,6 +45,7 @@ class Baseline:
         self._seconds = array("i")
         self._means = signals.vector()
         self._seen_until = 0
+        self._last_shift = -1
 
     def fill(self, values: Vector, first_second: int) -> None:
         """Take the steps out of a window, follow its mean, and write that mean over its holes."""
@@ -115,8 +116,14 @@ class Baseline:
         for place, size in enumerate(sizes):
             if size > limit and size == max(sizes[max(0, place - STEP_REACH_S) : place + STEP_REACH_S]):
                 before, after = (self._place(place + STEP_REACH_S + i, first_second) for i in (-1, 0))
-                if after > -STEP_REACH_S * self._rate and size > self._natural(values, before, after, usual):
-                    self.shifts.append(self._seconds[place + STEP_REACH_S])
+                second = self._seconds[place + STEP_REACH_S]
+                # An older change was judged while the motion round it was still in the window.
+                is_new = after >= STEP_REACH_S * self._rate
+                if second == self._last_shift or (
+                    is_new and size > self._natural(values, before, after, usual)
+                ):
+                    self._last_shift = second
+                    self.shifts.append(second)
                     first = last = place
                     while first and max(sizes[max(0, first - 3) : first]) > max(size / 4, limit / 2):
                         first -= 1

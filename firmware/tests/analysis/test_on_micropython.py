@@ -40,5 +40,6 @@ def test_micropython_gives_the_results_of_cpython_faults_and_all(bench, micropyt
     for ours, theirs in zip(found, expected, strict=True):
         assert ours["damage_total"] == pytest.approx(theirs["damage_total"], rel=0.02)
         assert ours["coverage"] == pytest.approx(theirs["coverage"], abs=0.06)
-        assert ours["rms_g"] == pytest.approx(theirs["rms_g"], rel=0.02, abs=3e-3)
+        # After the shift, z is levelled anew from the next stretch on, and a board's are shorter.
+        assert ours["rms_g"] == pytest.approx(theirs["rms_g"], rel=0.02, abs=5e-3)
         assert ours["wind"] == pytest.approx(theirs["wind"], rel=1e-3)
