@@ -15,17 +15,17 @@ def test_the_whole_node_fits_and_its_heap_does_not_grow(bundled, program, mosqui
     bundle = bundled("micropython", template_site(arm=False), {"host": "127.0.0.1", "port": mosquitto.port})
     heaps = run_board(program("micropython"), bundle, 60 * minutes + 30)
 
-    summaries = listener.summaries
+    summaries, third = listener.summaries, minutes // 3
+    print(f"Heap by thirds: {[max(heaps[at : at + third]) for at in (0, third, 2 * third)]}")
+    print(f"Flagged: {[(each['seq'], each['flags']) for each in summaries if each['flags']]}")
     assert [each["seq"] for each in summaries] == list(range(1, minutes + 1))
     assert [each["health"].get("errors") for each in summaries] == [None] * minutes
-    assert {each["coverage"] for each in summaries[1:]} == {1}
+    assert [each["seq"] for each in summaries if "gap" in each["flags"]] == []
     assert summaries[-1]["damage_total"] > summaries[0]["damage_total"] > 0
     found_hz = [mode["frequency_hz"] for mode in summaries[9]["modes"] if mode["axis"] == "x"]
     assert pytest.approx(4.1, rel=0.001) in found_hz  # on a chip whose clock is 2 % fast
 
     # The residues and the first window's events fill up in the first minutes.
-    third = minutes // 3
-    print(f"Heap by thirds: {[max(heaps[at : at + third]) for at in (0, third, 2 * third)]}")
     assert max(heaps[-third:]) < max(heaps[third : 2 * third]) + 2048
 
 
