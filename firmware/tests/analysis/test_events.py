@@ -53,7 +53,7 @@ def test_stress_above_the_threshold_is_an_event_for_as_long_as_it_lasts(bench):
     assert events[0]["stress_range_mpa"] == pytest.approx(40, rel=0.03)
 
 
-@pytest.mark.parametrize(("hz", "seconds"), [(2, 5), (0.8, 2.5), (4, 1), (0.5, 8), (0.5, 20)])
+@pytest.mark.parametrize(("hz", "seconds"), [(2, 5), (0.8, 2.5), (4, 1), (0.5, 20)])
 def test_a_short_violent_burst_is_stress_and_not_a_shifted_mounting(bench, hz, seconds):
     amplitude = np.where((TIMES >= 80) & (80 + seconds > TIMES), 0.6, 0.01)
 

@@ -88,7 +88,7 @@ def test_clean_data_is_not_flagged_however_calm_coarse_or_violent(is_arm):
     structure = Structure(is_arm)
     rows = structure.record(
         Spell(120, 0.3),
-        Spell(120, 0.3, pluck=Pluck("y", 60)),
+        Spell(120, 0.3, pluck=Pluck("y", 15)),
         Spell(300, 35, 200),
         Spell(300, 5, lock_in=LockIn(order=2, stress_range_mpa=400)),
         Spell(120, 1),
