@@ -66,7 +66,7 @@ class StressFilter:
 
 
 def refined(stress: Vector) -> list[Vector]:
-    """The middle of a stress, and a sample on either side; then the same a third and two thirds of a step on."""
+    """The middle of a stress and a sample on either side; and that a third and two thirds of a step on."""
     later = [signals.convolved(stress, taps)[1:] for taps in _FINE_TAPS]
     return [stress[_FINE_REACH:-_FINE_REACH], later[0], later[1]]
 
