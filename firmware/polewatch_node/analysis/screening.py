@@ -86,7 +86,11 @@ def _is_ceiling(group: list[float], level: float) -> bool:
     others = sorted((abs(value - level), value) for value in set(group) if value == value and value != level)
     if not others or others[-1][0] < _SMALLEST_SPIKE_G:
         return False
-    return group.count(level) >= _PILE_RATIO * sum(group.count(value) for _, value in others[:3]) + 0.2
+    pile = group.count(level)
+    if pile <= _PILE_RATIO * sum(group.count(value) for _, value in others[:3]):
+        return False
+    # Where other values repeat too, the sensor is coarse, and a small pile may be chance.
+    return 2 * pile >= _FEWEST_IN_PILE * (1 + max(group.count(value) for _, value in others))
 
 
 def _mend_missing(times: Vector, values: Vector) -> list[Fault]:

@@ -1,0 +1,23 @@
+import numpy as np
+
+from polewatch_node.analysis.screening import Screen
+
+TIMES = np.arange(104 * 3600) / 104
+STEP_G = 0.000488
+
+
+def faults_in(values):
+    return Screen(None).check(0, TIMES, np.round(values / STEP_G) * STEP_G, 1 / 104)
+
+
+def swing(seed):
+    noise = np.random.default_rng(seed).normal(0, 1.5 * STEP_G, len(TIMES))
+    return 0.03 * np.sin(3.6 * TIMES) * (1.2 + np.sin(TIMES / 9)) + 0.008 * np.sin(18 * TIMES) + noise
+
+
+def test_peaks_that_repeat_a_value_by_chance_are_not_clipping():
+    assert [fault.flag for seed in range(6) for fault in faults_in(swing(seed))] == []
+
+
+def test_the_same_motion_cut_off_at_an_unknown_level_is():
+    assert {fault.flag for fault in faults_in(swing(0).clip(None, 0.06))} == {"clipping"}
