@@ -26,6 +26,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from sqlalchemy import func, select
 
 from polewatch_gateway.archive import tables
+from polewatch_gateway.broker import link
 from polewatch_gateway.broker.address import BrokerAddress
 from polewatch_gateway.service import Gateway, Options
 
@@ -46,7 +47,19 @@ def summary(node, seq, noise):
     totals = [float(f"{seq * 1.234567e-7 / (1 + direction):.7g}") for direction in range(8)]
     wind = {"mean_speed_mps": some(5), "gust_speed_mps": some(9), "direction_deg": some(200)}
     health = {"version": "0.1.0", "uptime_s": 60 * seq, "restarts": 0, "rate_hz": [some(104)], "backlog": 0}
+    occasional = {}
+    if (node + seq) % 10 == 0:
+        estimate = {"frequency_sd_hz": some(0.001), "damping_ratio": some(0.005), "damping_sd": some(0.001)}
+        estimate.update(rms_g=some(0.005), wind_speed_mps=some(5))
+        occasional["modes"] = [
+            {"axis": axis, "frequency_hz": hz, **estimate} for axis in "xy" for hz in (0.4, 1.7, 4.3)
+        ]
+    if (node + seq) % 60 == 0:
+        occasional["histograms"] = {
+            "base": [[round(some(1e6 / 1.6**n)) for n in range(28)] for _ in range(8)]
+        }
     return {
+        **occasional,
         "v": 1,
         "node": f"pole-{node}",
         "stream": f"{node * 2654435761:016x}",
@@ -86,6 +99,7 @@ def subscribe(port, topic, on_message):
     client, ready = Client(CallbackAPIVersion.VERSION2), []
     client.on_subscribe = lambda *_: ready.append(True)
     client.on_message = on_message
+    client.max_inflight_messages_set(0)  # of those that it sends
     client.connect("127.0.0.1", port, keepalive=PATIENCE_S)
     client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # as the gateway does
     client.subscribe(topic, 1)
@@ -114,6 +128,7 @@ def whole_gateway(pipe, port, count, data, database):
         with gateway.archive.read() as connection:
             return connection.scalar(select(func.count()).select_from(table))
 
+    link.KEEPALIVE_S = PATIENCE_S  # or the broker drops a gateway that is held still for long
     with Gateway(Options(data, database, BrokerAddress("127.0.0.1", port))) as gateway:
         gateway.wait_until_ready(PATIENCE_S)
         elapsed = stopwatch(pipe)
@@ -140,7 +155,7 @@ def measure(subscriber, port, messages, *arguments):
         publisher = subscribe(port, "nothing", None)
         for topic, payload in messages:
             sent = publisher.publish(topic, payload, 1)
-            if sent.mid % 20 == 0:  # paho slows down as its queue grows
+            if sent.mid % 1000 == 0:  # paho slows down as its queue grows
                 wait_for(sent.is_published, publisher.loop)
         wait_for(sent.is_published, publisher.loop)
         ours.send("go")

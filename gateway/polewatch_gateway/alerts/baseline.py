@@ -116,9 +116,9 @@ def _describe(rows: Estimates, all_days: int) -> Usual:
 
 def _slope(warmer: Floats, higher: Floats) -> Sequence[float]:
     """Least squares, drawn towards zero while the temperatures seen are too alike to tell."""
-    plain = warmer @ higher / max(warmer @ warmer, 1e-9)
+    plain = float(warmer @ higher) / max(float(warmer @ warmer), 1e-9)
     variance = max(float(np.sum((higher - plain * warmer) ** 2)) / (len(warmer) - 2), 1e-8)
-    precision = warmer @ warmer / variance + LIKELY_SLOPE**-2
+    precision = float(warmer @ warmer) / variance + LIKELY_SLOPE**-2
     return float(warmer @ higher / variance / precision), float(precision**-0.5)
 
 

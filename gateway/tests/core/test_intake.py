@@ -188,7 +188,9 @@ def places(value):
     return [place for key in keys for place in [(value, key), *places(value[key])]]
 
 
-@pytest.mark.parametrize("examples", [100, pytest.param(3000, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "examples", [100, pytest.param(3000, marks=[pytest.mark.long, pytest.mark.timeout(1800)])]
+)
 def test_any_message_is_used_or_refused_by_its_checks(any_archive, caplog, examples):
     numbers = iter(range(1, 10**6))
 

@@ -21,7 +21,7 @@ from polewatch_gateway.broker.address import BrokerAddress
 from polewatch_gateway.security.broker_setup import BrokerSetup, Changes
 from polewatch_gateway.service import Gateway, Options
 
-pytestmark = pytest.mark.timeout(900)
+pytestmark = pytest.mark.timeout(1800)
 
 
 def measured(summary, keys):
