@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+# Python compiles what it uses, once. Without that cache, each of the tests' many processes would do it again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long lint hil hil-faults soak accuracy bench clean
 
