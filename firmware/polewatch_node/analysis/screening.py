@@ -90,7 +90,8 @@ def _is_ceiling(group: list[float], level: float) -> bool:
     if pile <= _PILE_RATIO * sum(group.count(value) for _, value in others[:3]):
         return False
     # Where other values repeat too, the sensor is coarse, and a small pile may be chance.
-    return 2 * pile >= _FEWEST_IN_PILE * (1 + max(group.count(value) for _, value in others))
+    # The last of them is the opposite extreme, which may be clipped as well.
+    return 2 * pile >= _FEWEST_IN_PILE * (1 + max([group.count(value) for _, value in others[:-1]] or [1]))
 
 
 def _mend_missing(times: Vector, values: Vector) -> list[Fault]:

@@ -21,3 +21,9 @@ def test_peaks_that_repeat_a_value_by_chance_are_not_clipping():
 
 def test_the_same_motion_cut_off_at_an_unknown_level_is():
     assert {fault.flag for fault in faults_in(swing(0).clip(None, 0.06))} == {"clipping"}
+
+
+def test_a_fast_tone_cut_off_evenly_on_both_sides_is_clipping():
+    faults = Screen(None).check(0, TIMES[:512], np.sin(131 * TIMES[:512]).clip(-0.9, 0.9), 1 / 104)
+
+    assert {fault.flag for fault in faults} == {"clipping"}
